@@ -1,0 +1,1 @@
+"""Exact calculus of functions with a rational Laplace transform. It knows no probability."""

@@ -1,0 +1,1 @@
+"""The `mmeam-sym` command."""

@@ -1,0 +1,1 @@
+"""Calibration of exact models to data."""

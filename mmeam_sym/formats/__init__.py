@@ -1,0 +1,1 @@
+"""Text in and out: parsing, model files, LaTeX, generated code and plots."""

@@ -1,0 +1,1 @@
+"""Risk measures, dependence, premiums and allocation, written once on the common interface."""

@@ -1,0 +1,85 @@
+"""The node for a quantile that has no closed form."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import sympy as sp
+from flint import arb, ctx
+from sympy.core.symbol import Str
+
+from mmeam_sym.numerics.balls import real_part
+from mmeam_sym.numerics.bracketing import Excess, falling_root
+from mmeam_sym.numerics.nodes import Binder
+from mmeam_sym.numerics.program import Values, compiled, enclose
+
+
+class Quantile(Binder):
+    """`Quantile(x, survival, level, lower, upper, name)`: the `x` between the ends where `survival` is `1 - level`.
+
+    `survival` must be continuous and falling between the ends, which may be infinite. `name` is the risk's.
+    """
+
+    def __new__(
+        cls, variable: sp.Symbol, survival: Any, level: Any, lower: Any, upper: Any, name: Any = "X"
+    ) -> sp.Expr:
+        if level == 0:
+            return sp.sympify(lower, strict=True)
+        return super().__new__(cls, variable, survival, level, lower, upper, Str(str(name)))
+
+    survival = property(lambda self: self.args[1])
+    level = property(lambda self: self.args[2])
+    lower = property(lambda self: self.args[3])
+    upper = property(lambda self: self.args[4])
+    risk_name = property(lambda self: self.args[5].name)
+
+    def _eval_is_nonnegative(self) -> bool | None:
+        return self.lower.is_nonnegative or None
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        variable, survival, level, *_ = self.opened()
+        return (-(survival + level).diff(symbol) / survival.diff(variable)).xreplace({variable: self})
+
+    def _enclose(self, values: Values) -> arb:
+        return self._solve(values, []) if values else _closed_value(self, ctx.prec)
+
+    def _solve(self, values: Values, known: list[arb]) -> arb:
+        if not all(isinstance(ball, arb) for ball in values.values()):
+            return arb.nan()
+        level = enclose(self.level, values)
+        if level.is_zero():
+            return enclose(self.lower, values)
+        if not 0 < level < 1:
+            return arb.nan()
+
+        @lru_cache(maxsize=8)
+        def at_precision(_: int) -> tuple[Callable[..., list[Any]], arb]:
+            return compiled(self.survival).bind(values, [self.variable]), enclose(1 - self.level, values)
+
+        def excess(point: arb) -> Excess:
+            survival, target = at_precision(ctx.prec)
+            return Excess(real_part(survival(point)[0]), target)
+
+        return falling_root(excess, enclose(self.lower, values), enclose(self.upper, values), known)
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"VaR({self.risk_name}, {printer._print(self.level)})"
+
+    def _pretty(self, printer: Any) -> Any:
+        return printer._print(sp.Function("VaR")(sp.Symbol(self.risk_name), self.level))
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        name = printer._print(sp.Symbol(self.risk_name))
+        text = rf"\operatorname{{VaR}}_{{{printer._print(self.level)}}}({name})"
+        return text if exp is None else f"{text}^{{{exp}}}"
+
+
+@lru_cache(maxsize=512)
+def _best_known(_: Quantile) -> list[arb]:
+    """Holds the narrowest bracket found so far, from which a more precise search starts."""
+    return []
+
+
+@lru_cache(maxsize=512)
+def _closed_value(node: Quantile, _: int) -> arb:
+    return node._solve({}, _best_known(node))

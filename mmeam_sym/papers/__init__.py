@@ -1,0 +1,1 @@
+"""The printed formulas of each paper, as claims."""
