@@ -1,1 +1,4 @@
 """Ball evaluation of expressions, and the SymPy nodes that stand for implicit or special values."""
+
+# These register the rules for SymPy's own `hyper` and `Integral`.
+from mmeam_sym.numerics import hypergeometric, quadrature  # noqa: F401

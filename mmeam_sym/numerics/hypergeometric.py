@@ -1,0 +1,1 @@
+"""Hypergeometric series, with rigorous bounds at argument 1."""

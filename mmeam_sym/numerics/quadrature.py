@@ -1,0 +1,1 @@
+"""Exact integrals as nodes, and their enclosure."""
