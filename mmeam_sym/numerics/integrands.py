@@ -1,0 +1,86 @@
+"""What quadrature needs to know of an integrand's form: where it breaks, and where it is analytic."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import combinations
+
+import sympy as sp
+
+ENTIRE = (sp.Add, sp.Mul, sp.exp, sp.sin, sp.cos, sp.sinh, sp.cosh, sp.erf, sp.erfc)
+
+
+@lru_cache(maxsize=1024)
+def break_points(integrand: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, ...]:
+    """Where a condition, an absolute value or a maximum switches, as far as that is a linear or quadratic equation."""
+    allowed = integrand.free_symbols
+    points: list[sp.Expr] = []
+    for switch in dict.fromkeys(_switches(integrand)):
+        if variable in switch.free_symbols and switch.free_symbols <= allowed:
+            top = switch if switch.is_polynomial(variable) else sp.together(switch).as_numer_denom()[0]
+            if top.is_polynomial(variable):
+                points += _roots(top, variable)
+    return tuple(dict.fromkeys(points))
+
+
+def _switches(integrand: sp.Expr) -> Iterator[sp.Expr]:
+    for part in sp.preorder_traversal(integrand):
+        if isinstance(part, sp.Abs | sp.sign | sp.Heaviside):
+            yield part.args[0]
+        elif isinstance(part, sp.Max | sp.Min):
+            yield from (a - b for a, b in combinations(part.args, 2))
+        elif part.is_Relational:
+            yield part.lhs - part.rhs
+
+
+def _roots(polynomial: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:
+    slope = polynomial.diff(variable)
+    a, b, c = (
+        slope.diff(variable) / 2,
+        slope.xreplace({variable: sp.S.Zero}),
+        polynomial.xreplace({variable: sp.S.Zero}),
+    )
+    if a == 0:
+        return [-c / b] if b != 0 else []
+    return [] if a.has(variable) else [(side * sp.sqrt(b**2 - 4 * a * c) - b) / (2 * a) for side in (-1, 1)]
+
+
+@lru_cache(maxsize=1024)
+def from_end(integrand: sp.Expr, variable: sp.Symbol, end: sp.Expr, side: int) -> sp.Expr:
+    """The integrand at `end + side * variable`, with the factors that vanish at that end cancelled exactly."""
+    if end == 0 and side > 0:
+        return integrand
+    moved = {variable: end + side * variable}
+    for part in integrand.atoms(sp.Pow, sp.log):
+        base = part.args[0]
+        if base.is_Add and base.has(variable) and base.free_symbols <= integrand.free_symbols and _is_short(base):
+            expanded = sp.expand(base.xreplace({variable: moved[variable]}), power_base=False, log=False)
+            if expanded.xreplace({variable: sp.S.Zero}) == 0:
+                moved[base] = expanded
+    return integrand.xreplace(moved)
+
+
+def _is_short(base: sp.Expr) -> bool:
+    parts = list(sp.preorder_traversal(base))
+    return len(parts) < 30 and all(abs(part.exp) <= 4 for part in parts if part.is_Pow and part.exp.is_Rational)
+
+
+@lru_cache(maxsize=1024)
+def cut_arguments(integrand: sp.Expr, variable: sp.Symbol) -> tuple[tuple[sp.Expr, ...], tuple[sp.Expr, ...]] | None:
+    """The arguments that must avoid the negative axis, and those that must avoid 0, for the integrand to be analytic.
+
+    None if it holds a function of which this is not known.
+    """
+    branching, dividing = [], []
+    pending = [integrand]
+    while pending:
+        part = pending.pop()
+        if part == variable or variable not in part.free_symbols:
+            continue
+        if part.is_Pow and part.exp.is_Integer:
+            dividing += [part.base] if part.exp < 0 else []
+        elif part.is_Pow or isinstance(part, sp.log):
+            branching.append(part.args[0])
+        elif not isinstance(part, ENTIRE):
+            return None
+        pending += part.args
+    return tuple(branching), tuple(dividing)
