@@ -1,14 +1,21 @@
 """The node for a sum over the roots of a polynomial."""
 
 from functools import lru_cache
-from typing import Any
+from math import prod
+from typing import Any, NamedTuple
 
 import sympy as sp
 from flint import acb, acb_poly, arb, ctx, fmpq_poly
 
-from mmeam_sym.numerics.balls import Ball, to_fmpq
+from mmeam_sym.numerics.balls import Ball, accurate_bits, to_fmpq, to_rational
 from mmeam_sym.numerics.nodes import Binder
 from mmeam_sym.numerics.program import Values, compiled
+
+# How often the precision is doubled for a root's constants, which cancel badly when coefficients are long.
+MAX_DOUBLINGS = 5
+SLACK_BITS = 8
+MAX_EXACT_POWER = 200
+MAX_TABLE_BITS = 2**13
 
 
 class RootSum(Binder):
@@ -20,7 +27,11 @@ class RootSum(Binder):
     variable_is_real = False
 
     def __new__(cls, variable: sp.Symbol, polynomial: Any, term: Any) -> sp.Expr:
-        return sp.S.Zero if term == 0 else super().__new__(cls, variable, polynomial, term)
+        if term == 0:
+            return sp.S.Zero
+        node = super().__new__(cls, variable, polynomial, term)
+        trace = _exact_trace(node)
+        return node if trace is None else trace
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         root, polynomial, term = self.opened()
@@ -28,13 +39,17 @@ class RootSum(Binder):
         return RootSum(root, polynomial, term.diff(symbol) + term.diff(root) * drift)
 
     def _enclose(self, values: Values) -> Ball:
-        coefficients = _coefficients(self.polynomial, self.variable)
-        if all(coefficient.is_Rational for coefficient in coefficients):
-            roots = rational_roots(coefficients, ctx.prec)
+        term = separated(self)
+        outer = compiled(*term.outer.values())(values)
+        if self.polynomial.free_symbols == {self.variable}:
+            table = root_table(self.polynomial, self.variable, tuple(term.of_root.values()), ctx.prec)
+            is_symmetric = term.is_real and all(isinstance(ball, arb) for ball in outer)
+            rows, doubled = (table.real, table.upper) if is_symmetric else (table.real + table.upper + table.lower, [])
         else:
-            roots = ball_roots(compiled(*coefficients)(values))
-        term = compiled(self.term).bind(values, [self.variable])
-        total = acb(sum(term(root)[0] for root in roots))
+            roots = ball_roots(compiled(*_coefficients(self.polynomial, self.variable))(values))
+            rows, doubled = [compiled(*term.of_root.values())({self.variable: root}) for root in roots], []
+        run = compiled(term.skeleton).bind(dict(zip(term.outer, outer, strict=True)), list(term.of_root))
+        total = acb(sum(run(*row)[0] for row in rows) + 2 * sum(run(*row)[0].real for row in doubled))
         return total.real if all(isinstance(ball, arb) for ball in values.values()) else total
 
     def _sympystr(self, printer: Any) -> str:
@@ -51,6 +66,101 @@ class RootSum(Binder):
         """The polynomial and the term, in a plain symbol `r`."""
         plain = {self.variable: sp.Symbol("r")}
         return self.polynomial.xreplace(plain), self.term.xreplace(plain)
+
+
+class Separated(NamedTuple):
+    """A term as a skeleton, whose symbols stand for parts that depend on the root alone, or not on it at all."""
+
+    skeleton: sp.Expr
+    of_root: dict[sp.Symbol, sp.Expr]
+    outer: dict[sp.Symbol, sp.Expr]
+    is_real: bool
+
+
+class RootTable(NamedTuple):
+    """A row of constants for each root: those on the real line, above it and below it."""
+
+    real: list[list[Ball]]
+    upper: list[list[Ball]]
+    lower: list[list[Ball]]
+
+
+@lru_cache(maxsize=256)
+def separated(node: RootSum) -> Separated:
+    """The node's term, split so that nothing is computed again for each root, or for each point."""
+    root = node.variable
+    of_root: dict[sp.Expr, sp.Symbol] = {root: root}
+    outer: dict[sp.Expr, sp.Symbol] = {}
+
+    def visit(part: sp.Expr) -> sp.Expr:
+        symbols = part.free_symbols
+        if part.is_Rational:
+            return part
+        if root not in symbols or symbols == {root}:
+            return (of_root if root in symbols else outer).setdefault(part, sp.Dummy())
+        if part.is_Add or part.is_Mul:
+            own = [argument for argument in part.args if argument.free_symbols <= {root}]
+            others = [visit(argument) for argument in part.args if not argument.free_symbols <= {root}]
+            return part.func(visit(part.func(*own)), *others)
+        if part.is_Pow or isinstance(part, sp.exp | sp.log):
+            return part.func(*map(visit, part.args))
+        outer.update({symbol: symbol for symbol in symbols - {root} if symbol not in outer})
+        return part.xreplace({symbol: outer[symbol] for symbol in symbols - {root}})
+
+    skeleton = visit(node.term)
+    inverted = ({symbol: part for part, symbol in parts.items()} for parts in (of_root, outer))
+    return Separated(skeleton, next(inverted), next(inverted), not node.has(sp.I))
+
+
+@lru_cache(maxsize=256)
+def root_table(polynomial: sp.Expr, variable: sp.Symbol, parts: tuple[sp.Expr, ...], precision: int) -> RootTable:
+    """The values of `parts` at each root of a polynomial with no other symbol, as near to `precision` as may be."""
+    coefficients = _coefficients(polynomial, variable)
+    is_rational = all(coefficient.is_Rational for coefficient in coefficients)
+    for working in (precision << doubling for doubling in range(MAX_DOUBLINGS + 1)):
+        with ctx.workprec(working):
+            roots = rational_roots(coefficients, working) if is_rational else ball_roots(compiled(*coefficients)({}))
+            rows = [compiled(*parts)({variable: root}) for root in roots]
+        if working >= MAX_TABLE_BITS or all(
+            accurate_bits(ball) >= precision - SLACK_BITS for row in rows for ball in row
+        ):
+            break
+    upper = [row for root, row in zip(roots, rows, strict=True) if root.imag > 0]
+    lower = [row for root, row in zip(roots, rows, strict=True) if root.imag < 0]
+    real = [row for root, row in zip(roots, rows, strict=True) if root.imag.contains(0)]
+    # Conjugates pair off only if each root that seems to touch the real line is known to lie on it.
+    return RootTable(real, upper, lower) if is_rational else RootTable(rows, [], [])
+
+
+def _exact_trace(node: RootSum) -> sp.Rational | None:
+    """The sum where all is rational, as at `x = 0`; balls could never show such a sum to be exactly zero."""
+    if node.term.has(sp.exp) or node.free_symbols:
+        return None
+    coefficients = _coefficients(node.polynomial, node.variable)
+    if len(coefficients) < 2 or not all(coefficient.is_Rational for coefficient in coefficients):
+        return None
+    modulus = fmpq_poly([to_fmpq(coefficient) for coefficient in coefficients])
+    term = _residue_class(node.term, modulus)
+    if term is None:
+        return None
+    degree = modulus.degree()
+    return to_rational((term * modulus.derivative() % modulus)[degree - 1] / modulus[degree])
+
+
+def _residue_class(expr: sp.Expr, modulus: fmpq_poly) -> fmpq_poly | None:
+    """A rational function of the one symbol, modulo a polynomial; None for anything else."""
+    if expr.is_Symbol or expr.is_Rational:
+        return fmpq_poly([0, 1] if expr.is_Symbol else [to_fmpq(expr)])
+    if expr.is_Pow and expr.exp.is_Integer and abs(expr.exp) <= MAX_EXACT_POWER:
+        base = _residue_class(expr.base, modulus)
+        if base is not None and expr.exp < 0:
+            common, inverse, _ = base.xgcd(modulus)
+            base = inverse if common == 1 else None
+        return None if base is None else base ** abs(int(expr.exp)) % modulus
+    if not (expr.is_Add or expr.is_Mul):
+        return None
+    parts: list[Any] = [_residue_class(argument, modulus) for argument in expr.args]
+    return None if any(part is None for part in parts) else (sum(parts) if expr.is_Add else prod(parts)) % modulus
 
 
 @lru_cache(maxsize=256)

@@ -1,0 +1,96 @@
+"""One expression evaluated at point after point in ball arithmetic, with what the points share computed once."""
+
+import threading
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import mpmath
+import sympy as sp
+from flint import arb, ctx
+
+from mmeam_sym.errors import DomainError
+from mmeam_sym.inputs import brief
+from mmeam_sym.numerics.balls import Ball, bits_for
+from mmeam_sym.numerics.evaluation import GUARD_BITS, evaluate, is_settled, number_of, substituted
+from mmeam_sym.numerics.program import Program, enclose
+from mmeam_sym.numerics.removable import continued
+
+WORD_BITS = 64
+# Precisions come from a short ladder, so that the constants kept for each are met again.
+DOUBLINGS = 4
+
+# FLINT has one precision for the whole process, so threads must take turns.
+PRECISION_LOCK = threading.RLock()
+
+
+class Pointwise:
+    """The values of `entries`, to `digits` significant digits, as a function of exact values for `symbols`.
+
+    A value known to within `negligible` is also accepted, whatever its size.
+    """
+
+    def __init__(
+        self, symbols: Sequence[sp.Symbol], entries: Sequence[sp.Expr], digits: int, negligible: float = 0.0
+    ) -> None:
+        self._symbols, self._entries, self._digits = tuple(symbols), tuple(entries), digits
+        self._negligible = arb(negligible)
+        self._bits = bits_for(digits)
+        self._constrained = [place for place, symbol in enumerate(symbols) if symbol.assumptions0.get("real")]
+        self._program = Program(*entries)
+        self._bound: dict[int, Callable[..., list[Any]]] = {}
+        self._limits: dict[tuple[sp.Expr, ...], Pointwise] = {}
+
+    def __call__(self, point: Sequence[sp.Expr]) -> list[mpmath.mpf]:
+        for place in self._constrained:
+            _check_assumptions(self._symbols[place], point[place])
+        with PRECISION_LOCK:
+            try:
+                return self._from_balls(point) or self._from_exact_values(point)
+            except DomainError as error:
+                limits = tuple(continued(entry, self._by_symbol(point)) for entry in self._entries)
+                if limits == self._entries:
+                    place = ", ".join(f"{symbol} = {brief(value)}" for symbol, value in self._by_symbol(point).items())
+                    raise DomainError(f"at {place}, {error}" if place else str(error)) from None
+                if limits not in self._limits:
+                    self._limits[limits] = Pointwise(self._symbols, limits, self._digits, float(self._negligible))
+                return self._limits[limits](point)
+
+    def _from_balls(self, point: Sequence[sp.Expr]) -> list[mpmath.mpf] | None:
+        lowest = -(-(self._bits + GUARD_BITS) // WORD_BITS) * WORD_BITS
+        last_radius = None
+        for precision in (lowest << doubling for doubling in range(DOUBLINGS + 1)):
+            with ctx.workprec(precision):
+                if precision not in self._bound:
+                    self._bound[precision] = self._program.bind({}, self._symbols)
+                balls = self._bound[precision](*map(enclose, point))
+                numbers = [self._number(ball) for ball in balls]
+                radii = [_radius(ball) for ball, number in zip(balls, numbers, strict=True) if number is None]
+                if not radii:
+                    return numbers
+                if last_radius is not None and not sum(radii) < last_radius / 16:
+                    break
+                last_radius = sum(radii)
+        return None
+
+    def _number(self, ball: Ball) -> mpmath.mpf | None:
+        if is_settled(ball, self._bits):
+            return number_of(ball, self._digits)
+        if _radius(ball) < self._negligible and ball.imag.contains(0):
+            return mpmath.mpf(0) if ball.contains(0) else number_of(ball.real.mid(), self._digits)
+        return None
+
+    def _from_exact_values(self, point: Sequence[sp.Expr]) -> list[mpmath.mpf]:
+        """Substitution settles what balls cannot: exact zeros, and ties in conditions."""
+        return list(evaluate(self._entries, self._digits, self._by_symbol(point)))
+
+    def _by_symbol(self, point: Sequence[sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
+        return dict(zip(self._symbols, point, strict=True))
+
+
+def _radius(ball: Ball) -> arb:
+    return ball.rad() if ball.is_finite() else arb.pos_inf()
+
+
+def _check_assumptions(symbol: sp.Symbol, value: sp.Expr) -> None:
+    if not (value.is_Rational and value.p > 0) or symbol.is_integer or symbol.is_negative:
+        substituted(symbol, {symbol: value})
