@@ -30,7 +30,7 @@ class Cone:
             ray: self.rays[ray] | ({face} if height == 0 else set()) for ray, height in heights.items() if height >= 0
         }
         above = [ray for ray in kept if heights[ray]]
-        for low in heights.keys() - kept.keys():
+        for low in (ray for ray, height in heights.items() if height < 0):
             budget.check()
             for high in above:
                 shared = self.rays[low] & self.rays[high]

@@ -170,6 +170,8 @@ def _branches(monomial: Monomial, value: sp.Expr) -> Iterator[tuple[acb, acb, sp
         yield acb(rate, enclose(monomial.frequency)), coefficient, monomial.rate
         return
     for root, real_part in _roots(monomial.roots):
+        if root.imag.contains(0) and not root.imag.is_zero():
+            raise GivenUp
         if not root.imag < 0:  # A root above the axis stands for its conjugate too.
             coefficient = acb(enclose(value, {ROOT: root})) * (2 if root.imag > 0 else 1)
             yield root + rate, coefficient, None if real_part is None else real_part + monomial.rate

@@ -1,8 +1,9 @@
 """The functions of one variable from which a function of several is made, and the curves that they trace."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from typing import TypeAlias
 
 import sympy as sp
@@ -70,14 +71,8 @@ class Factors:
         """A sum of products at a point."""
 
         def compute() -> arb:
-            values = {
-                (i, x): self.functions[i](x)
-                for i, x in {pair for key in weights for pair in zip(key, point, strict=True)}
-            }
-            terms = (
-                sp.prod([values[pair] for pair in zip(key, point, strict=True)], enclose(weight))
-                for key, weight in weights.items()
-            )
+            value = cache(lambda index, x: self.functions[index](x))
+            terms = (enclose(weight) * math.prod(map(value, key, point)) for key, weight in weights.items())
             return sum(terms, arb(0))
 
         return sharpened(compute)[0]
@@ -145,9 +140,8 @@ class Curve:
             return NON_NEGATIVE
         ratios = self._ratios(weights)
         if (least := _least(ratios.values())) < 1:  # A moderate point that is nearly as deep gives simpler cuts.
-            return Finding(
-                True, next(x for x, ratio in ratios.items() if ratio is least or ratio < (15 * least + 1) / 16)
-            )
+            deep = (15 * least + 1) / 16
+            return Finding(True, next(x for x, ratio in ratios.items() if ratio is least or ratio < deep))
         finding = examine(combination(zip(weights, self._terms, strict=True)), self._factors.budget)
         if finding.witness is not None:
             self._samples[finding.witness] = self._at(finding.witness)

@@ -42,7 +42,7 @@ ONE = Monomial()
 
 def terms_of(function: sp.Expr, x: sp.Symbol) -> Terms:
     """The monomials of an expression in `x`, with their coefficients."""
-    if function.free_symbols - {x}:
+    if function.free_symbols - {x} or function.has(sp.I):
         raise GivenUp
     return combination([(sp.S.One, _read(function, x))])
 
@@ -186,7 +186,7 @@ def _power(base: Terms, exponent: int) -> Terms:
 def _line(argument: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
     terms = _read(argument, x)
     slope, intercept = terms.pop(Monomial(power=1), sp.S.Zero), terms.pop(ONE, sp.S.Zero)
-    if terms or slope.has(sp.I):
+    if terms:
         raise GivenUp
     return sp.expand(slope), intercept
 

@@ -10,7 +10,7 @@ from flint import arb, ctx
 
 from mmeam_sym.algebra.nonnegativity.enclosure import PRECISIONS, Enclosure, Mode, midpoint
 from mmeam_sym.algebra.nonnegativity.finding import NON_NEGATIVE, UNDECIDED, Budget, Finding, GivenUp, simplest_near
-from mmeam_sym.algebra.nonnegativity.monomials import ONE, Monomial, Terms, combination, exact_sign, terms_of
+from mmeam_sym.algebra.nonnegativity.monomials import ONE, Monomial, Terms, combination, exact_sign, product, terms_of
 from mmeam_sym.algebra.nonnegativity.squares import common_unit, without_squares
 from mmeam_sym.numerics.program import enclose
 
@@ -20,6 +20,7 @@ MIN_RELATIVE_WIDTH = TWO**-400
 MAX_DOUBLINGS = 1_000
 TROUGH_DIGITS = (10, 100, 1_000)
 MAX_HARMONIC = 200
+LENT_MULTIPLE = sp.Integer(64)
 
 
 def find_negative(function: sp.Expr, x: sp.Symbol) -> Finding:
@@ -73,7 +74,8 @@ def _search(function: Enclosure, budget: Budget) -> Finding:
     scale = time_scale(function)
     if function.first_coefficient()[0] < 0:
         return _first_negative(function, (scale / 2**k for k in count()), budget)
-    horizon = _horizon(function, scale, budget)
+    period = _period(function.terms)
+    horizon = _horizon(function, scale, budget) if period is None else (math.ceil(float(period / scale)) + 1) * scale
     if horizon is not None:
         return _bisect(function, _octaves(scale, horizon), budget)
     found = _first_negative(function, _far_points(function, scale), budget)
@@ -119,8 +121,6 @@ def _horizon(function: Enclosure, scale: sp.Rational, budget: Budget) -> sp.Rati
     terms = function.terms
     if not terms:
         return sp.S.Zero
-    if (period := _period(terms)) is not None:
-        return sp.Integer(math.ceil(float(period / scale)) + 1) * scale
     for precision in PRECISIONS[:4]:
         with ctx.workprec(precision):
             leaders = _leaders(function.modes())
@@ -134,11 +134,23 @@ def _horizon(function: Enclosure, scale: sp.Rational, budget: Budget) -> sp.Rati
             if margin > 0:
                 return _overtaking_point(function.modes(), leaders, power, margin, scale)
             if profile and _touches_zero(profile, budget):
-                rest = {
-                    m: value for m, value in terms.items() if (m.rate, m.power) != (leaders[0].rate, power) or m.roots
-                }
-                return _horizon(Enclosure(rest, budget), scale, budget)
+                return _horizon_after(Monomial(leaders[0].rate, power), profile, terms, scale, budget)
     return None
+
+
+def _horizon_after(
+    envelope: Monomial, profile: Terms, terms: Terms, scale: sp.Rational, budget: Budget
+) -> sp.Rational | None:
+    """The horizon where the dominant part, `envelope` times `profile`, touches zero but never subtracts."""
+    rest = combination([(sp.S.One, terms), (-sp.S.One, product({envelope: sp.S.One}, profile))])
+    if (horizon := _horizon(Enclosure(rest, budget), scale, budget)) is not None or any(m.roots for m in rest):
+        return horizon
+    # Far out, the dominant part is at least a multiple of its profile times the next envelope, and can lend that.
+    following = max((Monomial(m.rate, m.power) for m in rest), key=lambda m: (float(m.rate), m.power))
+    surplus = {envelope: sp.S.One, following: -LENT_MULTIPLE}
+    helped = combination([(sp.S.One, rest), (LENT_MULTIPLE, product({following: sp.S.One}, profile))])
+    horizons = [_horizon(Enclosure(part, budget), scale, budget) for part in (surplus, helped)]
+    return None if None in horizons else sp.Max(*horizons)
 
 
 def _period(terms: Terms) -> sp.Expr | None:
@@ -214,6 +226,8 @@ def _overtaking_point(
     for mode in modes:
         leads = any(mode is leader for leader in leaders)
         lag = arb(0) if leads else (leaders[0].exponent - mode.exponent).real.lower()
+        if not (leads or lag > 0):
+            return None
         lesser += [
             (value.abs_upper(), k - power, lag)
             for k, value in mode.coefficients.items()

@@ -8,7 +8,7 @@ slice is a linear inequality that g(x) obeys and v does not, and the cone is cut
 
 import math
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, partial
 from itertools import combinations_with_replacement
 
 import sympy as sp
@@ -56,10 +56,12 @@ def find_negative_product(terms: Sequence[tuple[sp.Expr, Sequence[sp.Expr]]], x:
     if finding.witness is None:
         return finding
     point = list(finding.witness)
-    for j in range(len(point)):
-        point[j] = simplest_near(
-            point[j], lambda near, j=j: factors.total(weights, [*point[:j], near, *point[j + 1 :]]) < 0
-        )
+
+    def is_witness_with(axis: int, coordinate: sp.Expr) -> bool:
+        return bool(factors.total(weights, [*point[:axis], coordinate, *point[axis + 1 :]]) < 0)
+
+    for axis, coordinate in enumerate(finding.witness):
+        point[axis] = simplest_near(coordinate, partial(is_witness_with, axis))
     return Finding(True, tuple(point)) if factors.total(weights, point) < 0 else UNDECIDED
 
 

@@ -1,12 +1,12 @@
 """Dividing out squares. No bisection can settle a function where it touches zero, but there it has a square factor."""
 
 from collections.abc import Iterable
-from functools import reduce
+from functools import cmp_to_key, reduce
 
 import sympy as sp
 from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
-from mmeam_sym.algebra.nonnegativity.monomials import ONE, Monomial, Terms, combination, product, wave
+from mmeam_sym.algebra.nonnegativity.monomials import ONE, Monomial, Terms, combination, exact_sign, product, wave
 from mmeam_sym.numerics.balls import to_fmpq, to_rational
 
 MAX_DEGREE = 2_000
@@ -30,7 +30,7 @@ def without_squares(terms: Terms) -> Terms:
     """
     if any(monomial.roots for monomial in terms):
         return terms
-    lowest = min((monomial.rate for monomial in terms), key=float)
+    lowest = min({monomial.rate for monomial in terms}, key=cmp_to_key(lambda a, b: exact_sign(a - b)))
     step = common_unit({monomial.rate - lowest for monomial in terms})
     pitch = common_unit({monomial.frequency for monomial in terms})
     if step is None or pitch is None:
@@ -64,9 +64,8 @@ def without_squares(terms: Terms) -> Terms:
 def _odd_part(polynomial: fmpq_mpoly, constants: list[sp.Expr]) -> dict[tuple[int, ...], sp.Expr] | None:
     """The product of the factors of odd multiplicity, as coefficients by powers; None if it is no simpler."""
     content, factors = polynomial.factor_squarefree()
-    is_simpler = any(
-        multiplicity > 1 and sum(factor.degrees()[2:]) + len(factor) > 1 for factor, multiplicity in factors
-    )
+    # Powers of x and of the exponential have no zero beyond the origin, so they do no harm.
+    is_simpler = any(times > 1 and (len(factor) > 1 or any(factor.degrees()[2:])) for factor, times in factors)
     odd = polynomial.context().constant(content)
     for factor, multiplicity in factors:
         odd *= factor ** (multiplicity % 2)
@@ -102,10 +101,8 @@ def _evaluated(coefficients: dict[tuple[int, ...], sp.Expr], step: sp.Expr, angl
     for is_sine, powers in enumerate(powers_of):
         for _ in range(max(key[2 + is_sine] for key in coefficients)):
             powers.append(product(powers[-1], waves[is_sine]))
+    cosines, sines = powers_of
     return combination(
-        (
-            value,
-            reduce(product, [{Monomial(sp.expand(degree * step), power): sp.S.One}, powers_of[0][c], powers_of[1][s]]),
-        )
+        (value, product({Monomial(sp.expand(degree * step), power): sp.S.One}, product(cosines[c], sines[s])))
         for (power, degree, c, s), value in coefficients.items()
     )
