@@ -15,7 +15,6 @@ from mmeam_sym.numerics.evaluation import GUARD_BITS, evaluate, is_settled, numb
 from mmeam_sym.numerics.program import Program, enclose
 from mmeam_sym.numerics.removable import continued
 
-WORD_BITS = 64
 # Precisions come from a short ladder, so that the constants kept for each are met again.
 DOUBLINGS = 4
 
@@ -56,7 +55,7 @@ class Pointwise:
                 return self._limits[limits](point)
 
     def _from_balls(self, point: Sequence[sp.Expr]) -> list[mpmath.mpf] | None:
-        lowest = -(-(self._bits + GUARD_BITS) // WORD_BITS) * WORD_BITS
+        lowest = self._bits + GUARD_BITS
         last_radius = None
         for precision in (lowest << doubling for doubling in range(DOUBLINGS + 1)):
             with ctx.workprec(precision):
