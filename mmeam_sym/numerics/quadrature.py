@@ -74,7 +74,7 @@ class Quadrature(Binder):
     def as_integral(self) -> sp.Integral:
         """The same integral as SymPy's own, in a plain symbol that nothing else in it uses."""
         taken = {symbol.name for symbol in self.atoms(sp.Symbol) if not symbol.is_Dummy}
-        depth = _nesting(self.integrand)
+        depth = nesting(self.integrand)
         names = [name for name in (*"tuvw", *(f"t{k}" for k in range(depth + len(taken)))) if name not in taken]
         plain = sp.Symbol(names[depth])
         return sp.Integral(self.integrand.xreplace({self.variable: plain}), (plain, self.lower, self.upper))
@@ -276,8 +276,9 @@ def _by_gauss(node: Quadrature, values: Values, lower: arb, upper: arb) -> Ball:
     return value.real if all(isinstance(sample, arb) for sample in samples) and value.imag.contains(0) else value
 
 
-def _nesting(expr: sp.Basic) -> int:
-    return max((1 + _nesting(inner.integrand) for inner in expr.atoms(Quadrature)), default=0)
+def nesting(expr: sp.Basic) -> int:
+    """How many integrals deep `expr` is."""
+    return max((1 + nesting(inner.integrand) for inner in expr.atoms(Quadrature)), default=0)
 
 
 def _has_power_of_zero(expr: sp.Expr) -> bool:
