@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 import sympy as sp
@@ -17,6 +18,9 @@ RELATIVE_TOLERANCE = 9e-13
 BALL_DIGITS = 15
 # Few enough points at a time for the arrays to stay in the processor's cache.
 CHUNK = 2048
+
+# Broadcasting repeats the same values, and finding what was typed costs as much as the balls do.
+_typed = lru_cache(maxsize=4096)(exact)
 
 
 class Arraywise:
@@ -48,7 +52,7 @@ class Arraywise:
             table[np.isnan(array)] = np.nan
             proved |= np.isnan(array)
         for row in np.flatnonzero(~proved):
-            table[row] = [float(number) for number in self._balls([exact(float(array[row])) for array in arrays])]
+            table[row] = [float(number) for number in self._balls([_typed(float(array[row])) for array in arrays])]
         return table
 
 

@@ -44,15 +44,13 @@ class Pointwise:
             _check_assumptions(self._symbols[place], point[place])
         with PRECISION_LOCK:
             try:
-                return self._from_balls(point) or self._from_exact_values(point)
+                numbers = self._from_balls(point)
+                return numbers or self._from_exact_values(dict(zip(self._symbols, point, strict=True)))
             except DomainError as error:
-                limits = tuple(continued(entry, self._by_symbol(point)) for entry in self._entries)
-                if limits == self._entries:
-                    place = ", ".join(f"{symbol} = {brief(value)}" for symbol, value in self._by_symbol(point).items())
-                    raise DomainError(f"at {place}, {error}" if place else str(error)) from None
-                if limits not in self._limits:
-                    self._limits[limits] = Pointwise(self._symbols, limits, self._digits, float(self._negligible))
-                return self._limits[limits](point)
+                place = ", ".join(
+                    f"{symbol} = {brief(value)}" for symbol, value in zip(self._symbols, point, strict=True)
+                )
+                raise DomainError(f"at {place}, {error}" if place else str(error)) from None
 
     def _from_balls(self, point: Sequence[sp.Expr]) -> list[mpmath.mpf] | None:
         lowest = self._bits + GUARD_BITS
@@ -78,12 +76,15 @@ class Pointwise:
             return mpmath.mpf(0) if ball.contains(0) else number_of(ball.real.mid(), self._digits)
         return None
 
-    def _from_exact_values(self, point: Sequence[sp.Expr]) -> list[mpmath.mpf]:
-        """Substitution settles what balls cannot: exact zeros, and ties in conditions."""
-        return list(evaluate(self._entries, self._digits, self._by_symbol(point)))
-
-    def _by_symbol(self, point: Sequence[sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
-        return dict(zip(self._symbols, point, strict=True))
+    def _from_exact_values(self, values: dict[sp.Symbol, sp.Expr]) -> list[mpmath.mpf]:
+        """Algebra settles what balls cannot: removable singularities, exact zeros, and ties in conditions."""
+        limits = tuple(continued(entry, values) for entry in self._entries)
+        if limits == self._entries:
+            return list(evaluate(self._entries, self._digits, values))
+        if limits not in self._limits:
+            self._limits[limits] = Pointwise(self._symbols, limits, self._digits, float(self._negligible))
+        limit = self._limits[limits]
+        return limit._from_balls(list(values.values())) or limit._from_exact_values(values)
 
 
 def _radius(ball: Ball) -> arb:
