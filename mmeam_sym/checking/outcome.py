@@ -47,6 +47,7 @@ class Outcome:
     correction: str = ""
     corrected_latex: str = ""
     correction_status: Status | None = None
+    seconds: float = field(default=0.0, compare=False)
 
     @property
     def is_on_record(self) -> bool:

@@ -1,0 +1,95 @@
+"""Proofs by cases on the signs that absolute values, roots and conditions depend on."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import sympy as sp
+
+from mmeam_sym.checking.proof.ratios import OutOfGenerators, Unprovable
+from mmeam_sym.checking.proof.signs import ZERO, Signs, Split
+from mmeam_sym.checking.proof.translation import Translator
+from mmeam_sym.checking.region import Region
+from mmeam_sym.checking.sides import replaced
+from mmeam_sym.numerics.quantile import Quantile
+
+MAX_CASES = 250
+MAX_GENERATORS = 2_048
+MAX_RESIDUAL_TERMS = 200
+
+_RELATIONS = {1: sp.Gt, -1: sp.Lt, 0: sp.Eq}
+
+
+class Gap(NamedTuple):
+    """A part of the region where the proof fails. The two sides differ wherever in it `residual` is not zero."""
+
+    region: Region
+    residual: sp.Expr | None = None
+
+
+def gaps(left: sp.Expr, right: sp.Expr, region: Region, signs: Signs = ZERO) -> Iterator[Gap]:
+    """Where it cannot be proved that `left - right` has one of `signs`. If there is no gap, that is proved.
+
+    Points where `right` is undefined are left out, as are boundaries between cases on which either side is.
+    """
+    pending = [region]
+    for _ in range(MAX_CASES):
+        if not pending:
+            return
+        case = pending.pop()
+        try:
+            yield from _leaf(case.reduced(left), case.reduced(right), case, signs)
+        except Split as split:
+            facts = [_RELATIONS[sign](split.quantity, 0, evaluate=False) for sign in sorted(split.signs, key=abs)]
+            if any(fact in case.given for fact in facts):
+                yield Gap(case)
+            else:
+                pending += [part for fact in facts if not (part := case.restricted(fact)).is_empty]
+        except ZeroDivisionError:
+            if len(case.free) == len(region.free):
+                yield Gap(case)
+        except Unprovable:
+            yield Gap(case)
+    yield from map(Gap, pending)
+
+
+def _leaf(left: sp.Expr, right: sp.Expr, case: Region, signs: Signs) -> list[Gap]:
+    if left == right and 0 in signs:
+        return []
+    capacity = 8 + 2 * len(case.free)
+    while capacity <= MAX_GENERATORS:
+        try:
+            return _compare(left, right, Translator(case.facts, capacity), case, signs)
+        except OutOfGenerators:
+            capacity *= 3
+    raise Unprovable
+
+
+def _compare(left: sp.Expr, right: sp.Expr, translator: Translator, case: Region, signs: Signs) -> list[Gap]:
+    left, right = translator.branch(left), translator.branch(right)
+    if right is sp.nan:
+        return []
+    if {left, right} & {sp.oo, -sp.oo}:
+        return [] if left == right and 0 in signs else [Gap(case)]
+    subtrahend = translator.element(right)
+    difference = translator.algebra.minus(translator.element(left), subtrahend)
+    remainder = translator.algebra.remainder(difference)
+    if not remainder:
+        return [] if 0 in signs else [Gap(case, sp.S.Zero)]
+    if signs != ZERO:
+        return [] if translator.has_signs(difference, signs) else [Gap(case)]
+    if any(_holds_by_definition(left, right, node, case) for node in dict.fromkeys(translator.quantiles)):
+        return []
+    is_short = sum(len(part.top) for part in remainder.values()) <= MAX_RESIDUAL_TERMS
+    return [Gap(case, translator.algebra.expression(remainder) if is_short else None)]
+
+
+def _holds_by_definition(left: sp.Expr, right: sp.Expr, node: Quantile, case: Region) -> bool:
+    """Whether the sides are equal once a quantile is a free symbol and its level is the distribution function there."""
+    if not node.level.is_Symbol or node.level in node.survival.free_symbols | node.lower.free_symbols:
+        return False
+    point = sp.Dummy("q", real=True)
+    level = {node.level: 1 - node.survival.xreplace({node.variable: point})}
+    left, right = (replaced(side.xreplace({node: point}), level) for side in (left, right))
+    facts = [fact for fact in case.facts if node.level not in fact.free_symbols]
+    facts += [sp.Ge(point, node.lower)] if node.lower != -sp.oo else []
+    return next(gaps(left, right, Region(left.free_symbols | right.free_symbols, facts)), None) is None

@@ -1,0 +1,143 @@
+"""The signs that a rational function can take, given the signs of its generators and some inequalities."""
+
+from collections.abc import Iterable
+from functools import reduce
+from typing import Any, TypeAlias
+
+import sympy as sp
+from flint import fmpq, fmpq_mpoly
+
+from mmeam_sym.checking.linear import Row, is_contradictory
+from mmeam_sym.checking.proof.ratios import Ratio, Ratios, Unprovable
+from mmeam_sym.checking.sides import is_estimated
+from mmeam_sym.numerics.signs import sign
+
+Signs: TypeAlias = frozenset[int]
+
+POSITIVE, ZERO, NEGATIVE = frozenset({1}), frozenset({0}), frozenset({-1})
+REAL = POSITIVE | ZERO | NEGATIVE
+COMPLEX: Signs = frozenset()
+
+MAX_RELAXED_TERMS = 60
+
+# The signs of `lhs - rhs` that make each relation true.
+RELATION_SIGNS = {
+    sp.Gt: POSITIVE,
+    sp.Ge: POSITIVE | ZERO,
+    sp.Lt: NEGATIVE,
+    sp.Le: NEGATIVE | ZERO,
+    sp.Eq: ZERO,
+    sp.Ne: POSITIVE | NEGATIVE,
+}
+
+
+class Split(Exception):
+    """The proof must go on in cases, one for each of the `signs` of `quantity`."""
+
+    def __init__(self, quantity: sp.Expr, signs: Signs) -> None:
+        super().__init__()
+        self.quantity, self.signs = quantity, signs
+
+
+class SignOracle:
+    """Decides signs factor by factor, treating each monomial as an unknown of a linear system."""
+
+    def __init__(self, ratios: Ratios) -> None:
+        self._ratios = ratios
+        self._rows: list[Row] = []
+        self._stated: dict[int, Signs] = {}
+        self._found: dict[int, Signs] = {}
+
+    def assume(self, ratio: Ratio, signs: Signs) -> None:
+        """Take it that a real function has one of `signs`."""
+        if ratio.top.is_zero():
+            return
+        content, powers = self._ratios.factored(ratio)
+        known, open_powers = [_sign_of(content)], {}
+        for index, count in powers.items():
+            found = self.of_factor(index) - (ZERO if count < 0 or 0 not in signs else COMPLEX)
+            raised = _raised(found, count)
+            if raised in (POSITIVE, NEGATIVE):
+                known.append(raised)
+            else:
+                open_powers[index] = 2 - count % 2
+        signs = product([signs, *known])
+        if list(open_powers.values()) == [1]:
+            (index,) = open_powers
+            self._stated[index] = self._stated.get(index, REAL) & signs
+        polynomial = self._ratios.expanded(open_powers)
+        if len(polynomial) <= MAX_RELAXED_TERMS:
+            self._rows += [_row(side * polynomial, 0 not in signs) for side in (1, -1) if -side not in signs]
+        self._found.clear()
+
+    def of(self, ratio: Ratio) -> Signs:
+        """The signs that a real function may take where it is defined; none if the assumptions contradict."""
+        if ratio.top.is_zero():
+            return ZERO
+        content, powers = self._ratios.factored(ratio)
+        return product([_sign_of(content), *(_raised(self.of_factor(i), count) for i, count in powers.items())])
+
+    def split(self, ratio: Ratio) -> Exception:
+        """The case distinction that comes next in settling the sign of `ratio`."""
+        for index, count in self._ratios.factored(ratio)[1].items():
+            if len(_raised(self.of_factor(index), count)) > 1:
+                return self.split_factor(index)
+        return Unprovable()
+
+    def split_factor(self, index: int) -> Split:
+        """The case distinction on one factor."""
+        return Split(self._ratios.expression(Ratio(self._ratios.factors[index], {})), self.of_factor(index))
+
+    def of_factor(self, index: int) -> Signs:
+        """The signs that a real factor may take."""
+        if index not in self._found:
+            self._found[index] = self._stated.get(index, REAL) & self._of_polynomial(self._ratios.factors[index])
+        return self._found[index]
+
+    def _of_polynomial(self, polynomial: fmpq_mpoly) -> Signs:
+        ratio = Ratio(polynomial, {})
+        terms = [product([_sign_of(number), self._of_monomial(degrees)]) for degrees, number in polynomial.terms()]
+        signs = reduce(_sum, terms)
+        if len(signs) == 1 or len(polynomial) > MAX_RELAXED_TERMS:
+            return signs
+        if all(self._ratios.generators[index].meaning.is_number for index in self._ratios.used(ratio)):
+            number = self._ratios.expression(ratio)
+            found = None if is_estimated(number) else sign(number)
+            return signs if found is None else frozenset({found})
+        tests = {1: [_row(polynomial, True)], -1: [_row(-polynomial, True)]}
+        tests[0] = [_row(polynomial, False), _row(-polynomial, False)]
+        rows = [*self._rows, *self._monomial_rows([*self._rows, *tests[1]])]
+        return frozenset(each for each in signs if not is_contradictory([*rows, *tests[each]]))
+
+    def _of_monomial(self, degrees: Iterable[int]) -> Signs:
+        generators = self._ratios.generators
+        return product(_raised(generators[index].signs or REAL, int(n)) for index, n in enumerate(degrees) if n)
+
+    def _monomial_rows(self, rows: list[Row]) -> Iterable[Row]:
+        monomials: dict[Any, None] = dict.fromkeys(monomial for row in rows for monomial in row.coefficients)
+        for monomial in monomials:
+            signs = self._of_monomial(monomial)
+            yield from (Row({monomial: fmpq(side)}, fmpq(0), 0 not in signs) for side in (1, -1) if -side not in signs)
+
+
+def product(factors: Iterable[Signs]) -> Signs:
+    """The signs of a product."""
+    return reduce(lambda left, right: frozenset(a * b for a in left for b in right), factors, POSITIVE)
+
+
+def _sum(left: Signs, right: Signs) -> Signs:
+    return frozenset().union(*(REAL if a * b < 0 else {a or b} for a in left for b in right))
+
+
+def _raised(signs: Signs, count: int) -> Signs:
+    return frozenset(each ** abs(count) for each in signs if each or count > 0)
+
+
+def _sign_of(number: fmpq) -> Signs:
+    return POSITIVE if number > 0 else NEGATIVE
+
+
+def _row(polynomial: fmpq_mpoly, is_strict: bool) -> Row:
+    coefficients = {tuple(map(int, degrees)): number for degrees, number in polynomial.terms()}
+    constant = coefficients.pop((0,) * polynomial.context().nvars(), fmpq(0))
+    return Row(dict(coefficients.items()), constant, is_strict)
