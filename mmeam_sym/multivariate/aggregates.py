@@ -10,23 +10,22 @@ import sympy as sp
 from numpy.typing import NDArray
 from sympy.logic.boolalg import Boolean
 
-from mmeam_sym.errors import DomainError
-from mmeam_sym.limits import within_limit
-from mmeam_sym.multivariate.integrals import require_nesting
-from mmeam_sym.multivariate.margins import ZERO, RiskOfModel, placed, sliced, support
-from mmeam_sym.multivariate.model import Model, Point
-from mmeam_sym.numerics.quadrature import integral
-from mmeam_sym.numerics.signs import greater_of, only_if, positive, split_condition
-from mmeam_sym.univariate import integrals
-from mmeam_sym.univariate.weights import (
+from mmeam_sym.algebra.curve import is_whole
+from mmeam_sym.algebra.weights import (
     finite_when,
-    is_whole,
     lesser_of,
     linear,
     variable_above,
     weight,
     weight_slope,
 )
+from mmeam_sym.errors import DomainError
+from mmeam_sym.limits import within_limit
+from mmeam_sym.multivariate.margins import ZERO, RiskOfModel, placed, sliced, support
+from mmeam_sym.multivariate.model import Model, Point
+from mmeam_sym.numerics.quadrature import integral, require_nesting
+from mmeam_sym.numerics.signs import greater_of, only_if, positive, split_condition
+from mmeam_sym.univariate import integrals
 
 MAX_TERMS = 5_000
 

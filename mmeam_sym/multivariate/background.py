@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from sympy.logic.boolalg import Boolean
 
 from mmeam_sym.algebra.conditional import combine
+from mmeam_sym.algebra.weights import finite_when, within
 from mmeam_sym.errors import InvalidModel
 from mmeam_sym.multivariate.derived import normaliser
 from mmeam_sym.multivariate.margins import ZERO, DerivedModel, placed, sliced, support
@@ -15,9 +16,8 @@ from mmeam_sym.multivariate.model import Model, Point, Thresholds
 from mmeam_sym.numerics.signs import greater_of, require_positive, sign
 from mmeam_sym.univariate.averaging import average
 from mmeam_sym.univariate.discrete import Discrete
-from mmeam_sym.univariate.quotient import Quotient, divided, scaled, within
+from mmeam_sym.univariate.quotient import Quotient, divided, scaled
 from mmeam_sym.univariate.risk import Risk
-from mmeam_sym.univariate.weights import finite_when
 
 
 class BackgroundRisk(Model):

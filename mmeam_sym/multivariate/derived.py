@@ -8,12 +8,12 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from mmeam_sym.algebra.conditional import combine, ratio
+from mmeam_sym.algebra.weights import Term, finite_when, integrated_terms, linear, shifted_terms, weight
 from mmeam_sym.errors import DomainError
 from mmeam_sym.multivariate import integrals
 from mmeam_sym.multivariate.margins import ZERO, DerivedModel, sliced, support
 from mmeam_sym.multivariate.model import Model, Point, Thresholds
 from mmeam_sym.numerics.signs import greater_of, only_if, positive, split_condition
-from mmeam_sym.univariate.weights import Term, finite_when, integrated_terms, linear, shifted_terms, weight
 
 # Below this probability of the event, sampling by rejection wastes too many draws.
 LEAST_ACCEPTANCE = 0.002

@@ -4,16 +4,14 @@ from collections.abc import Sequence
 
 import sympy as sp
 
+from mmeam_sym.algebra.curve import is_whole
+from mmeam_sym.algebra.weights import linear, variable_above, weight, weight_slope
 from mmeam_sym.errors import DomainError
-from mmeam_sym.limits import within_limit
 from mmeam_sym.multivariate.margins import ZERO, DerivedModel, support
 from mmeam_sym.multivariate.model import Model, Point, Thresholds
 from mmeam_sym.numerics.divergence import diverges
-from mmeam_sym.numerics.quadrature import integral
+from mmeam_sym.numerics.quadrature import integral, require_nesting
 from mmeam_sym.numerics.signs import only_if, positive, split_condition
-from mmeam_sym.univariate.weights import is_whole, linear, variable_above, weight, weight_slope
-
-MAX_NESTED_INTEGRALS = 3
 
 
 def expect(model: Model, orders: Point, tilts: Point, above: Thresholds) -> sp.Expr:
@@ -30,11 +28,6 @@ def expect(model: Model, orders: Point, tilts: Point, above: Thresholds) -> sp.E
         j = max(weighted, key=lambda j: (not is_whole(orders[j]), tilts[j] != 0))
         return _by_parts(model, j, orders, tilts, above)
     return _by_density(model, orders, tilts, above, starts)
-
-
-def require_nesting(depth: int) -> None:
-    """Refuse a result that would be an integral in more dimensions than can be evaluated."""
-    within_limit(depth, MAX_NESTED_INTEGRALS, "this has no closed form, and the dimension of its integral")
 
 
 def _by_parts(model: Model, j: int, orders: Point, tilts: Point, above: Thresholds) -> sp.Expr:

@@ -7,10 +7,10 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
+from mmeam_sym.algebra.weights import falling_slope
 from mmeam_sym.multivariate.model import Model, Point, Thresholds
 from mmeam_sym.numerics.signs import split_condition
 from mmeam_sym.univariate.risk import Risk
-from mmeam_sym.univariate.weights import falling_slope
 
 ZERO = sp.S.Zero
 

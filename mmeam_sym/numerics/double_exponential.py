@@ -63,12 +63,13 @@ class LineIntegral:
     may extrapolate their convergence, since its errors show as noise in the sums of the outer one.
     """
 
-    def __init__(self, function: Callable[[arb], Ball], goal: int, is_outermost: bool) -> None:
+    def __init__(self, function: Callable[[arb], Ball], goal: int, is_outermost: bool, is_costly: bool) -> None:
+        self._longest_step = 1 / 2 if not is_outermost else 1 / 4 if is_costly else 1 / 16
         self._function, self._goal, self._is_outermost = function, goal, is_outermost
         self._heights: dict[float, float] = {}
         self._top = -math.inf
         self._depth = (goal + 8) * math.log(2)
-        self._noise = arb(0)
+        self._allowed = arb(0)
         self._lost = 0
         self.best: Ball = arb.nan()
 
@@ -90,7 +91,7 @@ class LineIntegral:
         # No sum is trusted until its nodes are close enough to see every peak that matters.
         coarsest = min(peak.width / float(stretch.at(arb(stretch.inverse(peak.place)))[1]) for peak in peaks)
         start, stop = map(stretch.inverse, ends)
-        return self._sum(stretch, start, stop, min(coarsest, 1 / 16 if self._is_outermost else 1 / 2))
+        return self._sum(stretch, start, stop, min(coarsest, self._longest_step))
 
     def _height(self, u: float) -> float:
         """The logarithm of the integrand's size."""
@@ -162,11 +163,13 @@ class LineIntegral:
         # The first step is such that a halving lands near the step that a typical integrand needs.
         step = math.ceil(32 * 2 ** (math.log2(10 / self._goal) % 1)) / 64
         scale = arb(self._top).exp() * stretch.width
+        self._allowed = scale * arb(2) ** -self._goal
         count = math.ceil((stop - start) / step)
-        terms = [self._term(stretch, start, step * k, scale, scale) for k in range(count + 1)]
+        terms = [self._term(stretch, start, step * k, 1.0) for k in range(count + 1)]
         sums: list[Ball] = []
         for _ in range(MAX_HALVINGS + self._goal.bit_length() - 6):
-            total, size = sum(terms) * step, sum(term.abs_upper() for term in terms) * step
+            shares = [float(term.abs_upper() / scale) for term in terms]
+            total, size = sum(terms) * step, scale * (sum(shares) * step)
             if not total.is_finite():
                 return total
             sums.append(total)
@@ -178,27 +181,26 @@ class LineIntegral:
                     break
             step /= 2
             between = [
-                self._term(stretch, start, step * (2 * k + 1), scale, a.abs_upper() + b.abs_upper())
-                for k, (a, b) in enumerate(pairwise(terms))
+                self._term(stretch, start, step * (2 * k + 1), a + b) for k, (a, b) in enumerate(pairwise(shares))
             ]
             terms = [*(term for pair in zip(terms, between, strict=False) for term in pair), terms[-1]]
         if not self.best.is_finite():
             raise PrecisionError("no digit of an integral can be reached: it diverges, or its integrand is too rough.")
         return self.best
 
-    def _term(self, stretch: _Stretch, start: float, offset: float, scale: arb, expected: arb) -> Ball:
-        """One term of the sum, computed with no more bits than its share of the sum calls for."""
+    def _term(self, stretch: _Stretch, start: float, offset: float, share: float) -> Ball:
+        """One term of the sum, computed with no more bits than its expected share of the sum calls for."""
 
         def weighted() -> Ball:
             u, slope = stretch.at(arb(start) + offset)
             return self._function(u) * slope
 
-        spare = min(self._goal - 16, max(0, (_log_size(scale) - _log_size(expected)) / math.log(2) - 4))
-        allowed = (scale * arb(2) ** -self._goal).max(self._noise)
+        spare = min(self._goal - 16, max(0, -math.log2(share + 1e-300) - 4))
+        allowed = self._allowed
         precision = self._goal - int(spare) + GUARD_BITS + self._lost
         value, used = _sampled(weighted, precision, lambda ball: ball.rad() <= allowed)
         if value.is_finite() and value.rad() > allowed:
-            self._noise = 4 * value.rad()  # The inputs are no more accurate than this.
+            self._allowed = 4 * value.rad()  # The inputs are no more accurate than this.
         elif used > precision and spare < 4:
             self._lost += 16
         return value

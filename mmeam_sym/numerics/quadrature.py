@@ -12,6 +12,7 @@ import sympy as sp
 from flint import acb, arb, ctx
 
 from mmeam_sym.errors import DomainError, PrecisionError
+from mmeam_sym.limits import within_limit
 from mmeam_sym.numerics.balls import BITS_PER_DIGIT, Ball, accurate_bits, real_part
 from mmeam_sym.numerics.double_exponential import LineIntegral
 from mmeam_sym.numerics.integrands import break_points, cut_arguments, from_end
@@ -21,6 +22,7 @@ from mmeam_sym.numerics.program import WHOLE_RULES, Values, compiled, enclose
 # Processor time for one integral, with all those inside it.
 MAX_SECONDS = 20.0
 MAX_BITS = 3600
+MAX_NESTED_INTEGRALS = 3
 # Callers work with more bits than they need; the rule need not match the last of them.
 SLACK_BITS = 16
 ROUGH_BITS = 44
@@ -193,7 +195,9 @@ def _by_rule(node: Quadrature, values: Values, is_outermost: bool) -> Ball:
     goal = max(ctx.prec - SLACK_BITS, 20)
     for before, after in pairwise(ends):
         start, stop = (end if place.is_finite() else None for end, place in (before, after))
-        rule = LineIntegral(_on_the_line(node, values, start, stop), goal, is_outermost)
+        rule = LineIntegral(
+            _on_the_line(node, values, start, stop), goal, is_outermost, is_outermost and nesting(node) > 1
+        )
         try:
             total += rule.run()
         except _OutOfTime as late:
@@ -276,6 +280,12 @@ def _by_gauss(node: Quadrature, values: Values, lower: arb, upper: arb) -> Ball:
     return value.real if all(isinstance(sample, arb) for sample in samples) and value.imag.contains(0) else value
 
 
+def require_nesting(depth: int) -> None:
+    """Refuse a result that would be an integral in more dimensions than can be evaluated."""
+    within_limit(depth, MAX_NESTED_INTEGRALS, "this has no closed form, and the dimension of its integral")
+
+
+@lru_cache(maxsize=4096)
 def nesting(expr: sp.Basic) -> int:
     """How many integrals deep `expr` is."""
     return max((1 + nesting(inner.integrand) for inner in expr.atoms(Quadrature)), default=0)

@@ -6,15 +6,15 @@ from functools import lru_cache
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from mmeam_sym.algebra.exponential_terms import Shape, Terms, exponential_terms
+from mmeam_sym.algebra.weights import finite_when, linear
 from mmeam_sym.numerics.divergence import diverges
 from mmeam_sym.numerics.quadrature import integral, nesting
 from mmeam_sym.numerics.root_sum import RootSum
 from mmeam_sym.numerics.signs import only_if, positive, split_condition
 from mmeam_sym.univariate.discrete import Discrete
-from mmeam_sym.univariate.exponential_terms import Shape, Terms, exponential_terms
 from mmeam_sym.univariate.gamma import Gamma
 from mmeam_sym.univariate.risk import Risk
-from mmeam_sym.univariate.weights import finite_when, linear
 
 _DECAY = sp.Dummy("s", positive=True)
 # A sum of exponentials that vanishes at 0 to a higher order than this is left to quadrature.

@@ -4,6 +4,8 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
+from mmeam_sym.algebra.curve import is_whole
+from mmeam_sym.algebra.weights import integrated_terms, power_near_zero, weight
 from mmeam_sym.errors import DomainError, InvalidModel
 from mmeam_sym.inputs import Scalar, finite
 from mmeam_sym.numerics.hypergeometric import hypergeometric
@@ -11,7 +13,6 @@ from mmeam_sym.numerics.quadrature import integral
 from mmeam_sym.numerics.signs import only_if, positive, require_positive
 from mmeam_sym.numerics.special_values import gamma_ratio, power
 from mmeam_sym.univariate.risk import Risk
-from mmeam_sym.univariate.weights import integrated_terms, is_whole, power_near_zero, weight
 
 # Up to this second shape, a whole one gives a beta law's tail as a sum of powers.
 MAX_EXPANDED_SHAPE = 12

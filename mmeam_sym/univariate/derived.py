@@ -5,10 +5,10 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from mmeam_sym.algebra.conditional import combine
+from mmeam_sym.algebra.weights import Term, integrated_terms, linear, shifted_terms, weight
 from mmeam_sym.numerics.signs import only_if, positive, split_condition
 from mmeam_sym.univariate import integrals
 from mmeam_sym.univariate.risk import Risk
-from mmeam_sym.univariate.weights import Term, integrated_terms, linear, shifted_terms, weight
 
 
 class DerivedRisk(Risk):

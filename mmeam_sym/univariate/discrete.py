@@ -8,13 +8,14 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
+from mmeam_sym.algebra.curve import is_whole
+from mmeam_sym.algebra.weights import lesser_of, linear, power_near_zero, weight
 from mmeam_sym.errors import DomainError, InvalidModel
 from mmeam_sym.inputs import Scalar, finite
 from mmeam_sym.law import unit_weights
 from mmeam_sym.numerics.signs import greater_of, positive, require_positive
 from mmeam_sym.univariate.defaults import require_weight
 from mmeam_sym.univariate.risk import Risk
-from mmeam_sym.univariate.weights import is_whole, lesser_of, linear, power_near_zero, weight
 
 
 class Discrete(Risk):

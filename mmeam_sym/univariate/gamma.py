@@ -6,6 +6,7 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
+from mmeam_sym.algebra.weights import power_near_zero
 from mmeam_sym.errors import InvalidModel
 from mmeam_sym.inputs import Scalar, finite
 from mmeam_sym.limits import MAX_ORDER
@@ -13,7 +14,6 @@ from mmeam_sym.numerics.signs import only_if, positive, require_positive
 from mmeam_sym.numerics.special_values import gamma_ratio, power
 from mmeam_sym.univariate import integrals
 from mmeam_sym.univariate.risk import Risk
-from mmeam_sym.univariate.weights import power_near_zero
 
 
 class Gamma(Risk):

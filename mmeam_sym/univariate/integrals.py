@@ -3,12 +3,13 @@
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from mmeam_sym.algebra.curve import is_whole
+from mmeam_sym.algebra.weights import finite_when, lesser_of, variable_above, weight, weight_slope
 from mmeam_sym.errors import DomainError
 from mmeam_sym.numerics.divergence import diverges
 from mmeam_sym.numerics.quadrature import integral, nesting
 from mmeam_sym.numerics.signs import greater_of, only_if, positive, split_condition
 from mmeam_sym.univariate.risk import Risk
-from mmeam_sym.univariate.weights import finite_when, is_whole, lesser_of, variable_above, weight, weight_slope
 
 
 def expect(risk: Risk, order: sp.Expr, tilt: sp.Expr, above: sp.Expr | None, tail: Boolean | None = None) -> sp.Expr:

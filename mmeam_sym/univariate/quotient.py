@@ -5,14 +5,14 @@ import sympy as sp
 from numpy.typing import NDArray
 from sympy.logic.boolalg import Boolean
 
+from mmeam_sym.algebra.exponential_terms import Shape, exponential_terms
+from mmeam_sym.algebra.weights import lesser_of, within
 from mmeam_sym.numerics.signs import greater_of, positive, split_condition
 from mmeam_sym.numerics.special_values import power
 from mmeam_sym.univariate.averaging import average
 from mmeam_sym.univariate.discrete import Discrete
-from mmeam_sym.univariate.exponential_terms import Shape, exponential_terms
 from mmeam_sym.univariate.gamma import Gamma
 from mmeam_sym.univariate.risk import Risk
-from mmeam_sym.univariate.weights import lesser_of
 
 Ends = tuple[sp.Expr, sp.Expr]
 
@@ -94,10 +94,3 @@ def scaled(threshold: sp.Expr, b: sp.Expr, ends: Ends, facts: list[Boolean]) -> 
     if not point.free_symbols:
         return point
     return lesser_of(point if ends[0] == 0 else greater_of(point, ends[0], facts), ends[1], facts)
-
-
-def within(density: sp.Expr, point: sp.Expr, ends: Ends) -> sp.Expr:
-    """`density` where `point` lies between the ends, and 0 elsewhere."""
-    gaps = ([point - ends[0]] if ends[0] not in (0, -sp.oo) else []) + ([ends[1] - point] if ends[1] != sp.oo else [])
-    inside = sp.And(*(positive(gap, strict=False) for gap in gaps))
-    return density if inside is sp.true else sp.Piecewise((density, inside), (0, True), evaluate=False)

@@ -7,7 +7,8 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from mmeam_sym.algebra.conditional import combine
-from mmeam_sym.numerics.signs import greater_of, split_condition
+from mmeam_sym.algebra.curve import is_whole
+from mmeam_sym.numerics.signs import greater_of, positive, split_condition
 from mmeam_sym.numerics.special_values import power
 
 
@@ -27,11 +28,6 @@ def weight(x: sp.Expr, order: sp.Expr, tilt: sp.Expr) -> sp.Expr:
 def weight_slope(x: sp.Expr, order: sp.Expr, tilt: sp.Expr) -> sp.Expr:
     """The derivative of the weight."""
     return (order * x ** (order - 1) + tilt * x**order) * sp.exp(tilt * x)
-
-
-def is_whole(order: sp.Expr) -> bool:
-    """Whether an order is one of 0, 1, 2, ..."""
-    return bool(order.is_Integer and order >= 0)
 
 
 def shifted_terms(order: sp.Expr, tilt: sp.Expr, shift: sp.Expr) -> list[Term] | None:
@@ -114,3 +110,10 @@ def power_near_zero(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     """A power of something not negative: at 0, a negative exponent gives `oo`."""
     value = power(base, exponent)
     return sp.oo if value is sp.zoo else value
+
+
+def within(density: sp.Expr, point: sp.Expr, ends: tuple[sp.Expr, sp.Expr]) -> sp.Expr:
+    """`density` where `point` lies between the ends, and 0 elsewhere."""
+    gaps = ([point - ends[0]] if ends[0] not in (0, -sp.oo) else []) + ([ends[1] - point] if ends[1] != sp.oo else [])
+    inside = sp.And(*(positive(gap, strict=False) for gap in gaps))
+    return density if inside is sp.true else sp.Piecewise((density, inside), (0, True), evaluate=False)
