@@ -1,13 +1,14 @@
 """Claims files: a model, and labelled formulas that are said to be quantities of it."""
 
 from decimal import Decimal
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from mmeam_sym.errors import ParseError
 from mmeam_sym.formats.model_files import law_in, load
 from mmeam_sym.formats.text_files import PathLike
-from mmeam_sym.formats.toml_text import Table, entry, located, read_table, with_known_keys, without
+from mmeam_sym.formats.toml_text import Table, entry, known_name, located, read_table, with_known_keys, without
 from mmeam_sym.law import Law
 from mmeam_sym.limits import within_limit
 
@@ -39,6 +40,8 @@ def read_claims(path: PathLike) -> tuple[Law, list[FormulaClaim]]:
             table = with_known_keys(table, ("model", "symbols", "assume", "claims"), required=["model"])
         listed = entry(table, "claims")
         if not listed or not isinstance(listed, list):
+            if near := get_close_matches("claims", without(table, "claims"), n=1):
+                known_name(near[0], ["claims"], "key")
             raise ParseError("there is nothing to check; give a quantity and a formula, or tables headed [[claims]].")
         within_limit(len(listed), MAX_CLAIMS, "the number of claims")
         shared = _relations(entry(table, "assume") or [])

@@ -136,6 +136,10 @@ def _from_code_page(content: bytes, file: Path, position: int) -> str:
     if b"\0" in content:
         raise ParseError(f"{file} is not a text file.")
     line = content.count(b"\n", 0, position) + 1
+    as_utf8 = content.decode("utf-8", "replace")
+    damaged, accented = as_utf8.count("\ufffd"), len(as_utf8) - len(as_utf8.encode("ascii", "ignore"))
+    if accented > 2 * damaged:
+        raise ParseError(f"{file} is UTF-8 but for a stray byte on line {line}; retype that character.")
     try:
         text = content.decode("cp1252")
     except UnicodeDecodeError:

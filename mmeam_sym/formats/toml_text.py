@@ -3,6 +3,7 @@
 import json
 import re
 import tomllib
+import unicodedata
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from decimal import Decimal
@@ -21,6 +22,9 @@ LINE_WIDTH = 100
 MAX_CHOICES_SHOWN = 60
 
 _COMMENT_OR_STRING = re.compile(r"""#.*|'''[\s\S]*?'''|'[^'\n]*'|"{3}[\s\S]*?"{3}|"(?:[^"\\\n]|\\.)*+"?""")
+_PASTED = re.compile(
+    rf"{_COMMENT_OR_STRING.pattern}|(?P<space>[^\S \t\n]|\u200b)|(?P<minus>\u2212)|(?P<fence>^```\w*$)", re.MULTILINE
+)
 _ESCAPE = re.compile(r"\\(?:u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|[\\\"]|[nt](?![A-Za-z])|[ \t]*\n|(?P<latex>[A-Za-z]+|.))")
 
 
@@ -29,7 +33,7 @@ def read_table(path: PathLike) -> Table:
     text = read_text(path, MAX_TOML_BYTES)
     with located(str(path)):
         _refuse_latex_in_double_quotes(text)
-        table = _parsed(text)
+        table = _parsed(_as_typed(text))
         if not table:
             raise ParseError("the file is empty.")
         _check_format([table.pop(key) for key in list(table) if key.casefold() == "format"])
@@ -104,7 +108,14 @@ def toml_text(table: Table) -> str:
 
 
 def _folded(word: str) -> str:
-    return re.sub(r"[\s_-]", "", word).casefold()
+    return re.sub(r"[\s_-]", "", unicodedata.normalize("NFKC", word)).casefold()
+
+
+def _as_typed(text: str) -> str:
+    """Undo what copying from a web page adds outside strings: odd spaces and minus signs, and a Markdown fence."""
+    return _PASTED.sub(
+        lambda found: {"space": " ", "minus": "-", "fence": ""}.get(found.lastgroup or "", found[0]), text
+    )
 
 
 def _parsed(text: str) -> Table:

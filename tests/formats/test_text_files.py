@@ -34,6 +34,7 @@ def test_a_code_page_is_read_with_a_warning_that_shows_the_guess(file):
         (bytes(range(256)), "not a text file"),
         (b"a = 1\n\x00\x00\x00\x00", "not a text file"),
         (b"a = 1\nb = \x81\n", "line 2 .* neither UTF-8 nor Windows-1252"),
+        (TEXT.encode() + b"# caf\xe9", "UTF-8 but for a stray byte on line 3"),
         (TEXT.encode("utf-16")[:-1], "begins as UTF-16 but is damaged"),
     ],
 )
