@@ -28,8 +28,7 @@ def erlang(shape, rate):
 
 
 def inverse_transform(numerator, denominator):
-    residue = sp.rem(numerator * sp.invert(sp.diff(denominator, r), denominator), denominator, r)
-    return RootSum(r, sp.expand(denominator), residue * exp(r * x))
+    return RootSum(r, sp.expand(denominator), numerator / sp.diff(denominator, r) * exp(r * x))
 
 
 def dense_phase_type(order):
@@ -74,6 +73,7 @@ NON_NEGATIVE = {
     "high shapes": erlang(300, 2) - erlang(301, 2) + erlang(302, 2) + erlang(1, 2),
     "damped wave": peer(2),
     "root sum with a double zero": CYCLE,
+    "root sum of a polynomial": RootSum(r, (r + 2) ** 3 - 2, (r + 2) * exp(r * x) / 6),
     "tilted root sum": x * exp(-x) * CYCLE,
     "tied real parts": exp(-x) + inverse_transform(1, (r + 1) ** 4 + 10 * (r + 1) ** 2 + 5),
     "dense phase-type": dense_phase_type(20),

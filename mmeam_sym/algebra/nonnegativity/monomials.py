@@ -7,8 +7,10 @@ from functools import lru_cache, reduce
 from typing import NamedTuple, TypeAlias
 
 import sympy as sp
+from flint import fmpq_poly
 
 from mmeam_sym.algebra.nonnegativity.finding import GivenUp
+from mmeam_sym.numerics.balls import to_fmpq, to_rational
 from mmeam_sym.numerics.root_sum import RootSum
 from mmeam_sym.numerics.signs import sign
 
@@ -101,7 +103,7 @@ def maclaurin_coefficient(terms: Terms, order: int) -> sp.Expr:
         if steps < 0:
             continue
         if monomial.roots:
-            part = _trace(value * (ROOT + monomial.rate) ** steps, monomial.roots)
+            part = _trace(_as_polynomial(value, monomial.roots) * (ROOT + monomial.rate) ** steps, monomial.roots)
         elif monomial.is_plain:
             part = value * monomial.rate**steps
         else:  # The real or the imaginary part of (rate + i frequency)^steps.
@@ -113,9 +115,23 @@ def maclaurin_coefficient(terms: Terms, order: int) -> sp.Expr:
     return sp.Add(*parts)
 
 
-def _trace(term: sp.Expr, roots: tuple[sp.Rational, ...]) -> sp.Expr:
-    if not term.is_polynomial(ROOT):
+@lru_cache(maxsize=256)
+def _as_polynomial(value: sp.Expr, roots: tuple[sp.Rational, ...]) -> sp.Expr:
+    """A polynomial in `ROOT` that equals a rational function of it at every root."""
+    if not value.is_rational_function(ROOT):
         raise GivenUp
+    numerator, denominator = sp.fraction(sp.together(value))
+    constant, divisor = denominator.as_independent(ROOT, as_Add=False)
+    coefficients = sp.Poly(divisor, ROOT).all_coeffs()[::-1]
+    if not all(coefficient.is_Rational for coefficient in coefficients):
+        raise GivenUp
+    common, inverse, _ = fmpq_poly(list(map(to_fmpq, coefficients))).xgcd(fmpq_poly(list(map(to_fmpq, roots))))
+    if common != 1:
+        raise GivenUp
+    return numerator / constant * sp.Add(*(to_rational(share) * ROOT**k for k, share in enumerate(inverse.coeffs())))
+
+
+def _trace(term: sp.Expr, roots: tuple[sp.Rational, ...]) -> sp.Expr:
     return sp.Add(*(value * _power_sum(roots, k) for (k,), value in sorted(sp.Poly(term, ROOT).terms())))
 
 

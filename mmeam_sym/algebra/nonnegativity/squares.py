@@ -30,7 +30,7 @@ def without_squares(terms: Terms) -> Terms:
     """
     if any(monomial.roots for monomial in terms):
         return terms
-    lowest = min({monomial.rate for monomial in terms}, key=cmp_to_key(lambda a, b: exact_sign(a - b)))
+    lowest = min({monomial.rate for monomial in terms}, key=cmp_to_key(_compare))
     step = common_unit({monomial.rate - lowest for monomial in terms})
     pitch = common_unit({monomial.frequency for monomial in terms})
     if step is None or pitch is None:
@@ -59,6 +59,10 @@ def without_squares(terms: Terms) -> Terms:
         polynomial += radial * angular
     odd = _odd_part(polynomial, constants)
     return terms if odd is None else _evaluated(odd, step, pitch / 2)
+
+
+def _compare(first: sp.Expr, second: sp.Expr) -> int:
+    return exact_sign(first - second)
 
 
 def _odd_part(polynomial: fmpq_mpoly, constants: list[sp.Expr]) -> dict[tuple[int, ...], sp.Expr] | None:
