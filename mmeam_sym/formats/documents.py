@@ -35,7 +35,7 @@ _PREAMBLE = r"""\documentclass[10pt,a4paper]{article}
 
 @dataclass(frozen=True)
 class Heading:
-    """The heading of a section, or with `level` 2 of a subsection."""
+    """The heading of a section, or with `level` 2 or 3 of a part of one."""
 
     text: str
     level: int = 1
@@ -46,6 +46,13 @@ class Mathematics:
     """LaTeX mathematics that the package wrote, set as it is. Never a user's text."""
 
     source: str
+
+
+@dataclass(frozen=True)
+class Strong:
+    """Text in bold, as a part of a paragraph."""
+
+    text: str
 
 
 @dataclass(frozen=True)
@@ -105,7 +112,8 @@ def _block(item: Any, left: str = "") -> str:
     if isinstance(item, Table):
         return _table(item)
     if isinstance(item, Mathematics):
-        return _display(broken(f"{left} = {item.source}" if left else item.source, LINE_WIDTH))
+        source = f"{left} = {item.source}" if left else item.source
+        return _display(broken(source, LINE_WIDTH), measure_all=True)
     if isinstance(item, Mapping):
         raise DomainError("a dictionary of results cannot be one item of a document; give its items().")
     if not _is_pair(item):
@@ -117,14 +125,16 @@ def _block(item: Any, left: str = "") -> str:
 
 
 def _inline(part: Any) -> str:
+    if isinstance(part, Strong):
+        return rf"\textbf{{{running_text(part.text)}}}"
     if isinstance(part, str):
         return running_text(part)
     return f"${part.source if isinstance(part, Mathematics) else latex(part)}$"
 
 
-def _display(lines: list[str]) -> str:
+def _display(lines: list[str], measure_all: bool = False) -> str:
     # Widths are estimates, so a line that is full, or is words, is measured by TeX as well.
-    fitted = [rf"\fit{{$\displaystyle {{}}{line}$}}" if _may_overflow(line) else line for line in lines]
+    fitted = [rf"\fit{{$\displaystyle {{}}{line}$}}" if measure_all or _may_overflow(line) else line for line in lines]
     if len(fitted) == 1:
         return rf"\[ {fitted[0]} \]"
     parts = [fitted[start : start + _MAX_DISPLAY_LINES] for start in range(0, len(fitted), _MAX_DISPLAY_LINES)]

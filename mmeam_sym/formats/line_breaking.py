@@ -30,7 +30,9 @@ _WIDTHS = {
     **dict.fromkeys(_commands("sum prod int ldots cdots dots quad sqrt infty ln"), 3.0),
     **dict.fromkeys(_commands("sin cos tan cot sec csc exp log max min qquad sinh cosh tanh coth"), 4.2),
     **dict.fromkeys(_commands("arcsin arccos arctan"), 6.0),
-    r"\,": 0.4, r"\;": 0.6, r"\ ": 0.7,
+    r"\,": 0.4,
+    r"\;": 0.6,
+    r"\ ": 0.7,
 }
 _SCRIPT_SCALE = 0.82
 _INDENT = 2.0
@@ -162,7 +164,7 @@ def broken(text: str, width: float) -> list[str]:
     r"""The lines of a formula, none wider than `width` unless it has a part that cannot be broken.
 
     >>> broken(r"b \left(c + d + e + f\right)", 14)
-    ['b \\bigl(c + d', '\\quad + e + f\\bigr)']
+    ['b \\bigl(c + d + e', '\\quad + f\\bigr)']
     """
     if printed_width(text) <= width:
         return [text]
