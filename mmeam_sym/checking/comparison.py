@@ -8,7 +8,7 @@ from flint import acb, arb, ctx
 
 from mmeam_sym.checking.points import Point, balls_at
 from mmeam_sym.checking.series import summable
-from mmeam_sym.checking.sides import is_estimated, parts_of, replaced
+from mmeam_sym.checking.sides import is_costly, is_estimated, parts_of, replaced
 from mmeam_sym.errors import DomainError, LimitError, PrecisionError
 from mmeam_sym.numerics.balls import BITS_PER_DIGIT, Ball, accurate_bits, bits_for, to_mpf
 from mmeam_sym.numerics.evaluation import GUARD_BITS
@@ -59,6 +59,8 @@ class Comparison:
 
     def __init__(self, left: sp.Expr, right: sp.Expr, digits: int) -> None:
         self.digits, self.is_estimated, self.obstacle = digits, is_estimated(left, right), ""
+        self.is_costly = is_costly(left, right)
+        self._may_be_complex = sp.I in parts_of(right)
         self._sides = summable(left), summable(right)
         symbols = left.free_symbols | right.free_symbols
         self._conditions = [
@@ -70,7 +72,7 @@ class Comparison:
         """What the sides show at `point`."""
         try:
             return self._refined(self._program(point), point)
-        except (DomainError, PrecisionError, LimitError) as error:
+        except (DomainError, PrecisionError, LimitError, ArithmeticError) as error:
             self.obstacle = str(error)
             return Reading("wide", point, arb.nan(), arb.nan())
 
@@ -95,7 +97,7 @@ class Comparison:
                 readings.append(reading)
                 if self._is_final(readings, precision):
                     break
-            precision += max(16, precision // 3) if self.is_estimated else precision
+            precision += max(16, precision // 3) if self.is_costly else precision
         if reading.finding == "apart" and self.is_estimated and not _is_confirmed(readings):
             return reading._replace(finding="wide")
         if reading.finding == "close" and reading.digits < min(FEWEST_DIGITS, self.digits):
@@ -112,8 +114,8 @@ class Comparison:
             return is_sharp or len(readings) > 2
         if last.finding == "close" and last.digits >= self.digits:
             # Two sides that may both be zero could yet differ in every digit.
-            return not last.right.contains(0) or last.right.is_exact() or self.is_estimated or len(readings) > 2
-        if self.is_estimated:
+            return not last.right.contains(0) or last.right.is_exact() or self.is_costly or len(readings) > 2
+        if self.is_costly:
             is_stalled = len(readings) > 1 and last.digits <= readings[-2].digits
             return is_stalled or len(readings) >= MAX_ESTIMATED_ROUNDS
         return precision > (MAX_PRECISION if last.finding == "close" else MAX_PRECISION // 16)
@@ -121,12 +123,12 @@ class Comparison:
     def _read(self, program: Program, point: Point) -> Reading:
         values = balls_at(point)
         balls = program(values)
-        if any(map(_is_undefined, balls)) and values and not self.is_estimated:
+        if any(map(_is_undefined, balls)) and values and not self.is_costly:
             # Roots and logarithms of negative numbers take their principal values.
             others = program({symbol: acb(ball) for symbol, ball in values.items()})
             balls = [other if _is_undefined(ball) else ball for ball, other in zip(balls, others, strict=True)]
         left, right = balls
-        if _is_undefined(right) or not right.imag.contains(0):
+        if _is_undefined(right) or not (self._may_be_complex or right.imag.contains(0)):
             return Reading("undefined", point, left, right)
         if _is_undefined(left):
             return Reading("no value", point, left, right)
@@ -134,7 +136,7 @@ class Comparison:
             return Reading("close" if left == right else "apart", point, left, right, self.digits)
         gap = left - right
         margin = SAFETY_FACTOR * gap.rad() if self.is_estimated else 0
-        left, right = left.real if left.imag.contains(0) else left, right.real
+        left, right = (ball.real if ball.imag.contains(0) else ball for ball in balls)
         if gap.abs_lower() > margin:
             return Reading("apart", point, left, right)
         return Reading("close", point, left, right, _shared_digits(left, right))

@@ -9,6 +9,7 @@ from flint import arb, ctx
 from mmeam_sym.checking.comparison import Comparison, Reading
 from mmeam_sym.checking.points import Sampler
 from mmeam_sym.checking.sides import replaced
+from mmeam_sym.numerics.nodes import Node
 from mmeam_sym.numerics.signs import split_condition
 
 POINTS = 4
@@ -24,13 +25,17 @@ _SCALES = (sp.S.One, sp.pi, 1 / sp.pi, sp.sqrt(2), sp.sqrt(2 * sp.pi), 1 / sp.sq
 def hint(claimed: sp.Expr, derived: sp.Expr, sampler: Sampler) -> str:
     """One sentence, or nothing."""
     comparison = Comparison(claimed, derived, DIGITS)
-    if comparison.is_estimated:
-        return ""
+    strangers = (
+        claimed.free_symbols - derived.free_symbols - {s for fact in sampler.region.given for s in fact.free_symbols}
+    )
+    unknown = f"The true value does not depend on {', '.join(sorted(map(str, strangers)))}." if strangers else ""
+    if comparison.is_costly:
+        return unknown
     readings = map(comparison.at, islice(sampler.scattered(2), 6 * POINTS))
     usable = (found for found in readings if found.finding in ("apart", "close") and _is_ordinary(found))
     sample = list(islice(usable, POINTS))
     if len(sample) < (POINTS if sampler.region.free else 1):
-        return ""
+        return unknown
 
     def explains(repaired: sp.Expr) -> bool:
         check = Comparison(repaired, derived, DIGITS)
@@ -47,17 +52,20 @@ def hint(claimed: sp.Expr, derived: sp.Expr, sampler: Sampler) -> str:
         offset = _recognised(sample[0].left - sample[0].right, largest) if symbols else None
     if factor and explains(claimed / factor):
         return "The sign is wrong." if factor == -1 else f"The claim is {factor} times the true value."
-    for first, second in combinations(symbols[:MAX_SWAPPED_SYMBOLS], 2):
+    # A node, such as a quantile, may have no value once its parameters are changed.
+    fixed = {symbol for node in claimed.atoms(Node) for symbol in node.free_symbols}
+    movable = [symbol for symbol in symbols if symbol not in fixed][:MAX_SWAPPED_SYMBOLS]
+    for first, second in combinations(movable, 2):
         if explains(replaced(claimed, {first: second, second: first})):
             return f"It would be right with {first} and {second} swapped."
-    for symbol in symbols[:MAX_SWAPPED_SYMBOLS]:
+    for symbol in movable:
         if explains(replaced(claimed, {symbol: -symbol})):
             return f"It would be right with the sign of {symbol} reversed."
         if explains(replaced(claimed, {symbol: 1 / symbol})):
             return f"It would be right with 1/{symbol} for {symbol}: a rate may have been taken for a scale."
     if offset and explains(claimed - offset):
         return f"The claim is too {'large' if offset > 0 else 'small'} by {abs(offset)}."
-    return ""
+    return unknown
 
 
 def _is_ordinary(reading: Reading) -> bool:

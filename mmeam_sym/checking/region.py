@@ -22,7 +22,7 @@ class Region:
         self.given = list(dict.fromkeys(part for fact in given for part in sp.And.make_args(fact)))
         self.symbols = sorted(set(symbols).union(*(fact.free_symbols for fact in self.given)), key=_name_order)
         self.solved: dict[sp.Symbol, sp.Expr] = {}
-        facts = [*filter(lambda fact: fact is not None, map(_declared, self.symbols)), *self.given]
+        facts = [*filter(lambda fact: fact is not None, map(declared_sign, self.symbols)), *self.given]
         while found := next(filter(None, (_solution(fact, facts) for fact in facts)), None):
             equation, rule = found
             self.solved = {**{symbol: replaced(value, rule) for symbol, value in self.solved.items()}, **rule}
@@ -48,7 +48,8 @@ def _name_order(symbol: sp.Symbol) -> tuple[Any, ...]:
     return symbol.name, symbol.sort_key()
 
 
-def _declared(symbol: sp.Symbol) -> Boolean | None:
+def declared_sign(symbol: sp.Symbol) -> Boolean | None:
+    """The relation that a symbol's own assumptions state."""
     kinds = (kind for name, kind in _DECLARED.items() if getattr(symbol, f"is_{name}"))
     return next((kind(symbol, 0, evaluate=False) for kind in kinds), None)
 

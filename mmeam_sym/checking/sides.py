@@ -8,16 +8,20 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from mmeam_sym.errors import DomainError
+from mmeam_sym.formats.names import name_of
 from mmeam_sym.inputs import brief, is_sequence, without_floats
 from mmeam_sym.numerics.evaluation import expression
 
 
-def side(value: Any) -> sp.Basic:
-    """An exact expression or explicit matrix, from text, LaTeX, a number, an expression or a list of them."""
+def side(value: Any, known: Iterable[sp.Basic] = ()) -> sp.Basic:
+    """An exact expression or explicit matrix, from text, LaTeX, a number, an expression or a list of them.
+
+    Names in text are read as the `known` symbols where they can be.
+    """
     if isinstance(value, str):
-        return side(_parsed(value))
+        return side(_parser().parse_formula(value, _named(known), strict=False))
     if is_sequence(value) and not isinstance(value, sp.MatrixBase):
-        rows = [side(row) for row in value]
+        rows = [side(row, known) for row in value]
         table = [list(row) if row.is_Matrix else [row] for row in rows]
         is_ragged = len({len(row) for row in table}) > 1
         if not table:
@@ -48,10 +52,11 @@ def entry_pairs(left: sp.Basic, right: sp.Basic, spread: bool = False) -> list[t
     return [(f"entry {name}", *pair) for name, *pair in zip(names, first, second, strict=True)]
 
 
-def relations(assume: Any) -> list[Boolean]:
-    """Assumptions as a list of relations, from one relation or several."""
+def relations(assume: Any, known: Iterable[sp.Basic] = ()) -> list[Boolean]:
+    """Assumptions as a list of relations, from one or several, as SymPy's relations or as text."""
     given = [] if assume is None else assume if is_sequence(assume) or isinstance(assume, set | frozenset) else [assume]
     facts = [sp.S(fact) if isinstance(fact, bool) else fact for fact in given]
+    facts = [_parser().parse_condition(f, _named(known), strict=False) if isinstance(f, str) else f for f in facts]
     for fact in facts:
         if not isinstance(fact, Boolean) or fact.is_Symbol:
             raise DomainError(f"each assumption must be a relation such as b > 0, not {brief(fact)}.")
@@ -60,7 +65,7 @@ def relations(assume: Any) -> list[Boolean]:
 
 def matched(expr: sp.Basic, known: Iterable[sp.Basic]) -> sp.Basic:
     """`expr` with each symbol replaced by the known one of that name; `b_1` and `b1` are one name."""
-    symbols = sorted((symbol for symbol in known if type(symbol) is sp.Symbol), key=sp.default_sort_key)
+    symbols = _named(known)
     by_name = {**{_plain(symbol.name): symbol for symbol in symbols}, **{symbol.name: symbol for symbol in symbols}}
     strangers = (symbol for symbol in expr.free_symbols - set(symbols) if type(symbol) is sp.Symbol)
     return replaced(expr, {old: by_name.get(old.name, by_name.get(_plain(old.name), old)) for old in strangers})
@@ -96,13 +101,22 @@ def is_estimated(*exprs: sp.Basic) -> bool:
     )
 
 
-def _parsed(text: str) -> sp.Basic:
+def is_costly(*exprs: sp.Basic) -> bool:
+    """Whether a value needs quadrature or an infinite series, so that every further digit is dear."""
+    return is_estimated(*exprs) or any(hasattr(part, "is_estimated") for part in parts_of(*exprs))
+
+
+def _parser() -> Any:
     # Building the grammar takes time that checks of SymPy expressions should not pay.
-    return import_module("mmeam_sym.formats.parsing").parse(text)
+    return import_module("mmeam_sym.formats.parsing")
+
+
+def _named(symbols: Iterable[sp.Basic]) -> list[sp.Symbol]:
+    return sorted((symbol for symbol in symbols if type(symbol) is sp.Symbol), key=sp.default_sort_key)
 
 
 def _plain(name: str) -> str:
-    return name.translate(str.maketrans("", "", "_{}\\")).replace("lamda", "lambda")
+    return str(name_of(name))
 
 
 def _shape(matrix: sp.MatrixBase) -> str:

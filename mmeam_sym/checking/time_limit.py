@@ -10,6 +10,8 @@ import mpmath
 from flint import ctx
 
 POLL_SECONDS = 0.05
+# Python drops an exception that lands in a finaliser, so it is raised again if the block goes on.
+RETRY_SECONDS = 2
 
 
 class OutOfTime(BaseException):
@@ -17,8 +19,8 @@ class OutOfTime(BaseException):
 
 
 @contextmanager
-def time_limit(seconds: float | None) -> Iterator[None]:
-    """Raise `OutOfTime` in the block once it has used `seconds` of processor time.
+def time_limit(seconds: float | None, error: type[BaseException] = OutOfTime) -> Iterator[None]:
+    """Raise `error` in the block once it has used `seconds` of processor time.
 
     Processor time makes the outcome the same on a busy machine. Signals are left to the program that calls us.
     """
@@ -30,11 +32,12 @@ def time_limit(seconds: float | None) -> Iterator[None]:
     precisions = ctx.prec, ctx.cap, mpmath.mp.prec
 
     def watch() -> None:
-        while not finished.wait(POLL_SECONDS):
+        pause = POLL_SECONDS
+        while not finished.wait(pause):
             with lock:
                 if time.process_time() > deadline and not finished.is_set():
-                    ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(OutOfTime))
-                    return
+                    ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(error))
+                    pause = RETRY_SECONDS
 
     watcher = threading.Thread(target=watch, daemon=True)
     watcher.start()

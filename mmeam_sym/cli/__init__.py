@@ -43,7 +43,7 @@ def _application() -> typer.Typer:
     for name in COMMANDS:
         if find_spec(f"{__name__}.{name}"):
             module = import_module(f"{__name__}.{name}")
-            application.command(name, context_settings=getattr(module, "CONTEXT_SETTINGS", None))(module.command)
+            application.command(name, cls=getattr(module, "COMMAND_CLASS", None))(module.command)
     return application
 
 

@@ -58,8 +58,8 @@ def check_claim(key: str, label: str) -> Outcome:
             outcome = judge(key, record, record.statements())
     except OutOfTime:
         outcome = _outcome(key, record, Verdict("undecided", f"the check ran past its limit of {TIME_LIMIT} seconds."))
-    except ValueError as error:
-        outcome = _outcome(key, record, Verdict("undecided", f"the check stopped: {error}"))
+    except Exception as error:  # One broken claim must not lose the others. It is reported as not on record.
+        outcome = _outcome(key, record, Verdict("undecided", f"the check stopped with {type(error).__name__}: {error}"))
     return replace(outcome, seconds=time.process_time() - start)
 
 

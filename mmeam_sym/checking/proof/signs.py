@@ -5,12 +5,13 @@ from functools import reduce
 from typing import Any, TypeAlias
 
 import sympy as sp
-from flint import fmpq, fmpq_mpoly
+from flint import ctx, fmpq, fmpq_mpoly
 
 from mmeam_sym.checking.linear import Row, is_contradictory
 from mmeam_sym.checking.proof.ratios import Ratio, Ratios, Unprovable
 from mmeam_sym.checking.sides import is_estimated
-from mmeam_sym.numerics.signs import sign
+from mmeam_sym.numerics.balls import real_part
+from mmeam_sym.numerics.program import enclose
 
 Signs: TypeAlias = frozenset[int]
 
@@ -19,6 +20,7 @@ REAL = POSITIVE | ZERO | NEGATIVE
 COMPLEX: Signs = frozenset()
 
 MAX_RELAXED_TERMS = 60
+NUMBER_PRECISION = 256
 
 # The signs of `lhs - rhs` that make each relation true.
 RELATION_SIGNS = {
@@ -101,9 +103,7 @@ class SignOracle:
         if len(signs) == 1 or len(polynomial) > MAX_RELAXED_TERMS:
             return signs
         if all(self._ratios.generators[index].meaning.is_number for index in self._ratios.used(ratio)):
-            number = self._ratios.expression(ratio)
-            found = None if is_estimated(number) else sign(number)
-            return signs if found is None else frozenset({found})
+            return _signs_of_number(self._ratios.expression(ratio)) & signs
         tests = {1: [_row(polynomial, True)], -1: [_row(-polynomial, True)]}
         tests[0] = [_row(polynomial, False), _row(-polynomial, False)]
         rows = [*self._rows, *self._monomial_rows([*self._rows, *tests[1]])]
@@ -123,6 +123,17 @@ class SignOracle:
 def product(factors: Iterable[Signs]) -> Signs:
     """The signs of a product."""
     return reduce(lambda left, right: frozenset(a * b for a in left for b in right), factors, POSITIVE)
+
+
+def _signs_of_number(number: sp.Expr) -> Signs:
+    if is_estimated(number):
+        return REAL
+    try:
+        with ctx.workprec(NUMBER_PRECISION):
+            ball = real_part(enclose(number))
+    except ValueError:
+        return REAL
+    return POSITIVE if ball > 0 else NEGATIVE if ball < 0 else REAL
 
 
 def _sum(left: Signs, right: Signs) -> Signs:

@@ -25,6 +25,7 @@ from mmeam_sym.checking.proof.signs import (
     Split,
 )
 from mmeam_sym.numerics.balls import to_fmpq, to_rational
+from mmeam_sym.numerics.hypergeometric import hypergeometric
 from mmeam_sym.numerics.nodes import Node
 from mmeam_sym.numerics.quantile import Quantile
 
@@ -36,7 +37,9 @@ _ODD = (sp.erf, sp.atan, sp.asin, sp.erfinv)
 
 
 def _turn(angle: sp.Expr) -> sp.Expr:
-    return sp.exp(sp.I * angle, evaluate=False)
+    """`exp(i angle)`, with a phase that is a multiple of 15 degrees written in square roots."""
+    phase = sp.Add(*(term for term in sp.Add.make_args(angle) if (12 * term / sp.pi).is_Integer))
+    return sp.exp(sp.I * (angle - phase), evaluate=False) * (sp.cos(phase) + sp.I * sp.sin(phase))
 
 
 def _cases(*pieces: tuple[Any, Any]) -> sp.Expr:
@@ -204,12 +207,26 @@ class Translator:
             return self._through_gamma(expr)
         if isinstance(expr, sp.gamma | sp.uppergamma):
             return self._shifted(expr)
+        if isinstance(expr, sp.hyper):
+            return self._reduced_series(expr)
         if isinstance(expr, _ODD):
             argument = self.element(expr.args[0])
             for earlier, (other,), _ in self._atoms[type(expr)]:
                 if not self.algebra.remainder(self.algebra.sum([argument, other])) and earlier != expr:
                     return -earlier
         return None
+
+    def _reduced_series(self, expr: sp.hyper) -> sp.Expr | None:
+        """A hypergeometric function in simpler ones. It must converge, since those formulas also continue it."""
+        upper, lower, (point,) = (
+            [self.algebra.expression(self.element(part)) for part in parts]
+            for parts in (expr.ap, expr.bq, expr.args[2:])
+        )
+        reduced = hypergeometric(upper, lower, point)
+        if isinstance(reduced, sp.hyper) and len(reduced.ap) == len(upper):
+            return None
+        margin = sp.Add(*lower) - sp.Add(*upper) if point == 1 else 1 - point
+        return reduced if len(upper) <= len(lower) or self.has_signs(self.element(margin), POSITIVE) else None
 
     def _through_gamma(self, expr: sp.Expr) -> sp.Expr | None:
         top, count = expr.args
