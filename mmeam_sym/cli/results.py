@@ -93,10 +93,25 @@ def relevant(conditions: Iterable[Any], values: Iterable[Any]) -> list[str]:
             others = [other for other in facts if other is not fact]
             if positive(fact.gts - fact.lts, others, strict=isinstance(fact, sp.Gt | sp.Lt)) is sp.true:
                 facts = others
-    return list(map(plain, facts))
+    return [plain(_solved(fact)) for fact in facts]
+
+
+def _solved(fact: Any) -> Any:
+    """A bound on one symbol with that symbol alone on the left: `a >= -1` for `a + 1 >= 0`."""
+    if not isinstance(fact, sp.Gt | sp.Ge | sp.Lt | sp.Le) or len(fact.free_symbols) != 1:
+        return fact
+    (symbol,) = fact.free_symbols
+    constant, term = (fact.lhs - fact.rhs).as_coeff_Add()
+    slope, rest = term.as_coeff_Mul()
+    if rest != symbol:
+        return fact
+    return (fact if slope > 0 else fact.reversed).func(symbol, -constant / slope, evaluate=False)
 
 
 def _equations(name: str, value: Any, rows: tuple[str, ...]) -> Iterable[str]:
+    if isinstance(value, sp.MatrixBase) and not rows and all(entry.is_Rational for entry in value):
+        yield f"{name} = {formula_text(value)}"
+        return
     numbers = _number_if_any(value)
     if not isinstance(value, sp.MatrixBase):
         yield from _equation(name, value, numbers)

@@ -4,9 +4,9 @@ The text is never run as Python. A call reaches only the functions listed here, 
 """
 
 import inspect
-import re
 from collections.abc import Callable, Mapping
 from difflib import get_close_matches
+from functools import partial
 from importlib import import_module
 from typing import Any, NamedTuple
 
@@ -80,7 +80,9 @@ def derive(law: Law, quantity: str, at: Mapping[str, str] | None = None) -> Deri
     reader = _Reader(Scope(law, at or {}))
     if reader.is_law(text):
         raise ParseError(f"{text} is a law; ask for something of it, such as mean({text}) or pdf({text}, x).")
-    value = reader.formula(text)
+    if text.isidentifier() and (name := _resolved(text, _VALUES)):
+        raise ParseError(f"a quantity takes its arguments in brackets: {name}(...).")
+    value = text and reader.formula(text)
     if not reader.has_derived:
         raise ParseError(f"{brief(text)} is no quantity; one reads like kendall_tau(X1, X2) or tvar(S, 0.99).")
     reader.scope.require_values_used()
@@ -203,9 +205,7 @@ class _Reader:
         if name == "marginal" and subject is not whole and not positional and not named:
             return subject
         if name in MEASURES:
-            function = _public(name)
-            work: Any = lambda **arguments: function(subject, **arguments)  # noqa: E731
-            work.__signature__ = inspect.Signature([*inspect.signature(function).parameters.values()][1:])
+            work: Any = partial(_public(name), subject)
         elif hasattr(type(subject), name):
             work = getattr(subject, name)
         else:
@@ -224,7 +224,7 @@ class _Reader:
             if not (needs_model and self.scope.names_the_total(positional[0])):
                 return self.law(positional.pop(0), whole)
         elif first and first.annotation is Risk and isinstance(whole, Model) and whole.dimension > 1:
-            if positional and re.fullmatch(r"[A-Za-z_]\w+|[A-Z]", positional[0]):
+            if positional and positional[0].isidentifier() and positional[0] != "p":
                 self.scope.named_law(positional[0], whole)
             raise DomainError(_lacks(whole, name))
         return whole
@@ -239,7 +239,7 @@ class _Reader:
         if len(positional) > len(parameters):
             if subject is whole and name in METHODS and positional[0].isidentifier():
                 self.scope.named_law(positional[0], whole)  # Most likely a risk's name is misspelt.
-            raise ParseError(f"too many arguments are given to {usage}.")
+            raise ParseError(f"{brief(positional[-1])} is one argument too many for {usage}.")
         texts = dict(zip(parameters, positional, strict=False))
         for word, text in named:
             key = known_name(word, parameters, f"argument of {name} called")
@@ -268,7 +268,8 @@ class _Reader:
             family = known_name(call.name, COUNTS, "counting law")
             given = syntax.arguments(call.inside, self.scope.names_a_law)
             return self._called(family, _public(family), given.positional, given.named, None, whole)
-        if (inside := syntax.enclosed(text, "{")) is not None and ":" in inside:
+        is_keyed = key == "counts" or (key in ("at", "above") and isinstance(subject, Model))
+        if is_keyed and (inside := syntax.enclosed(text, "{")) is not None and ":" in inside:
             pairs = [syntax.split(pair, ":") for pair in syntax.split(inside)]
             if any(len(pair) != 2 for pair in pairs):
                 raise ParseError(f"each entry of {brief(text)} must be written key: value.")

@@ -16,6 +16,7 @@ _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 # A quote that follows a name is a prime, not the start of a string.
 _STRING = re.compile(r""""[^"]*"|(?<![\w')\]}])'[^']*'""")
 _CALL = re.compile(r"(?<![A-Za-z_\\])([A-Za-z][A-Za-z0-9_]*)\s*(?:\(|(?<=\bE)\[)")
+_AND = r"\band\b|&"
 _RELATION = re.compile(r"[<>]=?|==?|[≤≥]")
 
 
@@ -92,15 +93,14 @@ def arguments(inside: str, is_risk: Callable[[str], bool]) -> Arguments:
     """Split `X1 | X2 > 3, X3 = 1, p=0.99`. After the bar, `name = value` is a condition if `name` is a risk's."""
     found = Arguments([], [], [])
     for piece in split(inside):
-        *before, last = split(piece, r"\|") or [""]
-        # Bars also stand around an absolute value, but then no relation follows the last one.
-        if before and _RELATION.search(_outline(last)):
-            piece = "|".join(before)
-            found.conditions.extend(map(_condition, split(last, r"\band\b|&")))
+        # Bars also stand around an absolute value, but then no relation comes before the next one.
+        if bar := re.search(rf"\|[^|]*?(?:{_RELATION.pattern})", _outline(piece)):
+            piece, rest = piece[: bar.start()].strip(), piece[bar.start() + 1 :]
+            found.conditions.extend(map(_condition, split(rest, _AND)))
             if not piece:
                 continue
         elif found.conditions and _is_condition(piece, is_risk):
-            found.conditions.extend(map(_condition, split(piece, r"\band\b|&")))
+            found.conditions.extend(map(_condition, split(piece, _AND)))
             continue
         if not piece:
             raise ParseError(f"an argument is missing in {brief(inside)}.")

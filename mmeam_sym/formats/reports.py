@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from mmeam_sym.checking.sides import is_estimated
+from mmeam_sym.checking.sides import is_estimated, parts_of
 from mmeam_sym.checking.time_limit import OutOfTime, time_limit
 from mmeam_sym.errors import DomainError, LimitError
 from mmeam_sym.formats.decimals import figures
@@ -29,8 +29,8 @@ from mmeam_sym.univariate.risk import Risk, checked_level
 LEVELS = ("0.95", "0.99")
 MAX_RISKS_SHOWN = 30
 MAX_RISKS_PAIRED = 8
-MAX_FORMULA_PARTS = 2_000
-MAX_FORMULA_LATEX = 3_000
+MAX_FORMULA_PARTS = 6_000
+MAX_FORMULA_LATEX = 10_000
 MAX_LEFT_OUT_LISTED = 12
 
 _RULES = {
@@ -86,7 +86,7 @@ class _Writer:
         self.left_out: dict[str, list[str]] = defaultdict(list)
         self.has_estimates = False
         self.taken = {str(name_of(str(symbol))) for symbol in law.free_symbols} | set(getattr(law, "names", ()))
-        self.level = self._fresh("pqu")
+        self.level, self.root = self._fresh("pqu"), self._fresh("vw")
         self.risks: dict[str, Callable[[], Risk]] = {}
         if isinstance(law, Risk):
             self.total_name, self.risks[law.name] = law.name, lambda: law
@@ -229,33 +229,41 @@ class _Writer:
             found = [self._attempt(cell) for cell in cells]
             if not header or any(isinstance(result, sp.Basic) for result in found):
                 pairs = zip(cells, found, strict=True)
-                equations += [self._equation(cell, result) for cell, result in pairs if result is not None]
+                equations += [item for pair in pairs if pair[1] is not None for item in self._equation(*pair)]
             elif any(found):
                 table.append([label, *(Mathematics(result.source) if result else "–" for result in found)])
         yield from [Table(header, table)] if table else []
         yield from equations
 
-    def _equation(self, cell: _Cell, result: Any) -> Any:
+    def _equation(self, cell: _Cell, result: Any) -> Iterator[Any]:
         if isinstance(result, Quantile):
-            survival = Mathematics(rf"P({typeset_name(result.risk_name)} > v) = 1 - {_level(result.level)}")
-            return Paragraph(
-                [
-                    Mathematics(cell.symbol),
-                    " has no closed form; it is the root ",
-                    Mathematics("v"),
-                    " of ",
-                    survival,
-                    ".",
-                ]
+            v = latex(self.root)
+            survival = Mathematics(rf"P({typeset_name(result.risk_name)} > {v}) = 1 - {_level(result.level)}")
+            yield Paragraph([Mathematics(f"{v} = {cell.symbol}"), " has no closed form; it solves ", survival, "."])
+        elif isinstance(result, _Figure):
+            yield Mathematics(cell.symbol), result.value
+        else:
+            shortened, quantile = self._shortened(result)
+            left = (
+                cell.symbol
+                if quantile is None
+                else rf"\text{{With }} {latex(self.root)} = {latex(quantile)}: \quad {cell.symbol}"
             )
-        return Mathematics(cell.symbol), getattr(result, "value", result)
+            yield Mathematics(left), shortened
+
+    def _shortened(self, value: sp.Expr) -> tuple[sp.Expr, sp.Expr | None]:
+        """The formula with a letter for its quantile, if it has just one; and that quantile."""
+        quantiles = [part for part in parts_of(value) if isinstance(part, Quantile)]
+        if len(quantiles) != 1 or value == quantiles[0]:
+            return value, None
+        return value.xreplace({quantiles[0]: self.root}), quantiles[0]
 
     def _attempt(self, cell: _Cell) -> Any:
         """A formula, a `_Figure`, or None with the reason on record."""
 
         def result() -> Any:
             value = cell.work()
-            if value.free_symbols and not _is_printable(value):
+            if value.free_symbols and not _is_printable(self._shortened(value)[0]):
                 raise LimitError(_TOO_LONG)
             return value if value.free_symbols else self._figure(value)
 
