@@ -17,6 +17,7 @@ Floats: TypeAlias = NDArray[np.float64]
 
 # The estimated error in probability, far below what the largest sample allowed could reveal.
 TOLERANCE = 1e-11
+VISIBLE_RISE = 1e-6
 DEGREE = 14
 MAX_PANELS = 100_000
 MAX_NEWTON_STEPS = 80
@@ -40,41 +41,48 @@ class SurvivalTable:
         masses: Sequence[float],
         support: tuple[sp.Expr, sp.Expr],
     ) -> None:
-        self._function = Arraywise([variable], survivals, TOLERANCE / 16)
+        self._function = Arraywise([variable], survivals, TOLERANCE / 100)
         self._lower, self._upper = (float(evaluate(end, 17)) for end in support)
-        self._masses = self._at_lower = np.array(masses, dtype=float)
+        self.masses = self._at_lower = np.array(masses, dtype=float)
         if np.isfinite(self._lower):
             pairs = zip(survivals, masses, strict=True)
             self._at_lower = np.array([_value_or(survival, variable, support[0], mass) for survival, mass in pairs])
         edges = self._first_edges()
         first, last = self._values(edges[[0, -1]])
         ends = np.array([self._lower, self._upper])
-        outer = _atoms(ends, np.array([self._masses, last]), np.array([first, 0 * last]))
+        outer = _atoms(ends, np.array([self.masses, last]), np.array([first, 0 * last]))
         left, right, series = (np.concatenate(part) for part in zip(outer, *self._panels(edges), strict=True))
         order = np.r_[0, 2 + np.lexsort((right[2:], left[2:])), 1]
         self._left, self._right = left[order], right[order]
-        self._powers = np.einsum("pc,nck->pnk", _TO_POWERS, series[order])
-        self._starts = np.einsum("c,nck->nk", (-1.0) ** np.arange(DEGREE + 1), series[order])
+        self._powers = np.einsum("pc,nck->pkn", _TO_POWERS, series[order], order="C")
+        self._starts = np.einsum("c,nck->kn", (-1.0) ** np.arange(DEGREE + 1), series[order], order="C")
 
     def invert(self, tails: Floats, weights: Floats) -> tuple[Floats, Floats]:
-        """Where the mixture with a row of `weights`, or the one row, falls to each of `tails`.
+        """Where the mixture with a column of `weights`, or the one column, falls to each of `tails`.
 
-        Also each measure's density there, up to a positive factor that is common to the row.
+        Also each measure's density there, up to a positive factor that is common to the column.
         """
-        low, high = np.zeros(len(tails), dtype=int), np.full(len(tails), len(self._left))
-        for _ in range(len(self._left).bit_length()):
-            middle = (low + high) // 2
-            is_before = _mixed(self._starts[middle], weights) > tails
-            low, high = np.where(is_before, middle, low), np.where(is_before, high, middle)
-        polynomial = np.array([_mixed(power[low], weights) for power in self._powers])
+        panel, last = np.zeros(len(tails), dtype=int), len(self._left) - 1
+        for bit in reversed(range(last.bit_length())):
+            later = np.minimum(panel + (1 << bit), last)
+            panel = np.where((self._starts.take(later, axis=1) * weights).sum(axis=0) > tails, later, panel)
+        polynomial = np.array([(power.take(panel, axis=1) * weights).sum(axis=0) for power in self._powers])
         polynomial[0] -= tails
         place = _falling_root(polynomial)
-        densities = np.zeros((len(tails), len(self._masses)))
+        densities = np.zeros((len(self.masses), len(tails)))
         for power in range(DEGREE, 0, -1):
-            densities = densities * place[:, None] - power * self._powers[power, low]
-        left, right = self._left[low], self._right[low]
+            densities *= place
+            densities -= (power * self._powers[power]).take(panel, axis=1)
+        left, right = self._left[panel], self._right[panel]
         with np.errstate(invalid="ignore"):
             return np.where(left == right, right, left + (right - left) * ((place + 1) / 2)), densities
+
+    def require_falling(self, weights: Floats) -> None:
+        """Refuse to sample if the mixture with some column of `weights`, whose mass is 1, is seen to rise."""
+        values = np.einsum("xp,pkn->nxk", np.vander(_NODES, increasing=True), self._powers)
+        mixtures = values.reshape(-1, len(self.masses)) @ weights
+        if (mixtures - np.minimum.accumulate(mixtures)).max() > VISIBLE_RISE:
+            raise DomainError("this law cannot be sampled, since its density is negative in places.")
 
     def _values(self, points: Floats) -> Floats:
         # At the very ends a formula may be undefined, or a rounded end may lie outside the support.
@@ -88,7 +96,7 @@ class SurvivalTable:
         """Points that step out towards an infinite end until no mass is left beyond them."""
         centre = min(max(0.0, self._lower), self._upper)
         edges = {centre}
-        for end, limit in ((self._lower, self._masses), (self._upper, 0.0)):
+        for end, limit in ((self._lower, self.masses), (self._upper, 0.0)):
             point, step = centre if np.isinf(end) else end, max(1.0, abs(centre))
             while np.isinf(end) and step < FARTHEST and abs(self._values(np.array([point])) - limit).max() > TOLERANCE:
                 edges.add(point := centre + np.copysign(step, end))
@@ -109,7 +117,7 @@ class SurvivalTable:
             # Rounding a node moves its value; the median slope says by how much, and ignores a jump.
             slope = np.median(abs(np.diff(values, axis=1)) / np.diff(_NODES)[:, None], axis=1)
             noise = 16 * slope * (np.spacing(np.maximum(-left, right)) / (right - left))[:, None]
-            is_smooth = (abs(series[:, -2:]).sum(axis=1) <= TOLERANCE + noise).all(axis=1)
+            is_smooth = (abs(series[:, -2:]).sum(axis=1) <= TOLERANCE / 10 + noise).all(axis=1)
             middle = _middle(left, right)
             is_atom = ~is_smooth & ((middle <= left) | (middle >= right))
             found.append((left[is_smooth], right[is_smooth], series[is_smooth]))
@@ -121,7 +129,7 @@ class SurvivalTable:
 
 def _value_or(expr: sp.Expr, variable: sp.Symbol, point: sp.Expr, default: float) -> float:
     try:
-        return float(Arraywise([], [expr.xreplace({variable: point})], TOLERANCE / 16)()[0, 0])
+        return float(Arraywise([], [expr.xreplace({variable: point})], TOLERANCE / 100)()[0, 0])
     except (DomainError, PrecisionError):
         return default
 
@@ -139,19 +147,18 @@ def _middle(left: Floats, right: Floats) -> Floats:
     return np.where((far > 4 * near) & (geometric != 0), geometric, left + (right - left) / 2)
 
 
-def _mixed(values: Floats, weights: Floats) -> Floats:
-    return np.einsum("nk,nk->n", values, np.broadcast_to(weights, values.shape))
-
-
 def _falling_root(polynomial: Floats) -> Floats:
     """A root in [-1, 1] of each column of coefficients, by Newton's steps that are kept inside a bracket."""
     count = polynomial.shape[1]
     roots, active = np.zeros(count), np.arange(count)
     place, low, high = np.zeros(count), np.full(count, -1.0), np.full(count, 1.0)
     for _ in range(MAX_NEWTON_STEPS):
-        value, slope = polynomial[-1], np.zeros(len(active))
+        value, slope = polynomial[-1].copy(), np.zeros(len(active))
         for coefficient in polynomial[-2::-1]:
-            value, slope = value * place + coefficient, slope * place + value
+            slope *= place
+            slope += value
+            value *= place
+            value += coefficient
         low, high = np.where(value > 0, place, low), np.where(value > 0, high, place)
         with np.errstate(all="ignore"):
             step = place - value / slope
@@ -159,7 +166,7 @@ def _falling_root(polynomial: Floats) -> Floats:
         going = (abs(value) > 1e-9 * abs(slope)) & (high - low > 1e-15)
         if not going.any():
             break
-        if not going.all():
-            active, polynomial = active[going], polynomial[:, going]
+        if going.mean() < 0.5:
+            active, polynomial = active[going], polynomial.compress(going, axis=1)
             place, low, high = place[going], low[going], high[going]
     return roots

@@ -8,7 +8,10 @@ import sympy as sp
 from mmeam_sym.numerics.inversion import Floats, SurvivalTable
 from mmeam_sym.univariate.risk import Risk
 
-BATCH = 16_384
+BATCH = 8_192
+POINT = sp.Dummy("x", real=True)
+
+_ALONE = np.ones((1, 1))
 
 
 def sample_by_inversion(risk: Risk, size: int, generator: np.random.Generator) -> Floats:
@@ -18,13 +21,14 @@ def sample_by_inversion(risk: Risk, size: int, generator: np.random.Generator) -
 
 def upper_quantiles(risk: Risk, tails: Floats) -> Floats:
     """The points beyond which `risk` has the probabilities `tails`, each to about 1e-11 in probability."""
-    table, points = _table(risk), np.empty(len(tails))
+    table, points = _table(risk.sf(POINT), risk.support), np.empty(len(tails))
     for start in range(0, len(tails), BATCH):
-        points[start : start + BATCH], _ = table.invert(tails[start : start + BATCH], np.ones(1))
+        points[start : start + BATCH], _ = table.invert(tails[start : start + BATCH], _ALONE)
     return points
 
 
 @lru_cache(maxsize=32)
-def _table(risk: Risk) -> SurvivalTable:
-    x = sp.Dummy("x", real=True)
-    return SurvivalTable(x, [risk.sf(x)], [1.0], risk.support)
+def _table(survival: sp.Expr, support: tuple[sp.Expr, sp.Expr]) -> SurvivalTable:
+    table = SurvivalTable(POINT, [survival], [1.0], support)
+    table.require_falling(_ALONE)
+    return table
