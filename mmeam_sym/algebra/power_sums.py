@@ -99,7 +99,10 @@ class PowerSum:
         values = []
         for weight, factors in self.terms:
             bases = {form: _base(form, point) for form in factors}
-            powers = (power(bases[form], -exponent) for form, exponent in factors.items())
+            exponents: dict[sp.Expr, sp.Expr] = defaultdict(lambda: sp.S.Zero)
+            for form, exponent in factors.items():
+                exponents[bases[form]] -= exponent
+            powers = (power(base, exponent) for base, exponent in exponents.items())
             values.append(sp.Mul(weight, *powers, _relative_decline(factors, bases, declines)))
         return sp.Add(*values)
 

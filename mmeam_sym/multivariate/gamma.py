@@ -13,6 +13,8 @@ from mmeam_sym.limits import MAX_MATRIX_ORDER
 from mmeam_sym.multivariate.exposure import checked_exposure, floats
 from mmeam_sym.multivariate.gamma_factors import Event, Factor, Form, mass, merged_factors
 from mmeam_sym.multivariate.gamma_forms import GammaFactors, GammaForm
+from mmeam_sym.multivariate.gamma_ranks import GammaOrderStatistic
+from mmeam_sym.multivariate.mixtures import Independent
 from mmeam_sym.multivariate.model import Model, Point, Thresholds
 from mmeam_sym.numerics.hypergeometric import hypergeometric
 from mmeam_sym.numerics.quadrature import integral
@@ -42,6 +44,11 @@ class GammaForms(Model):
 
     def _total(self) -> Risk:
         return self._law_of(self._combined([1] * self.dimension))
+
+    def _order_statistic(self, rank: int) -> Risk:
+        if self._source.given or not all(map(any, self._forms)):
+            return super()._order_statistic(rank)
+        return GammaOrderStatistic(self, rank, self._source.factors, self._forms)
 
     def _submodel(self, indices: tuple[int, ...]) -> Model:
         return GammaForms(self._source, [self._forms[j] for j in indices])
@@ -108,8 +115,6 @@ class GammaForms(Model):
         if len(parts) == 1:
             return Gamma(*parts[0])
         if all(shape.is_Integer for shape, _ in parts) and sum(shape for shape, _ in parts) <= MAX_MATRIX_ORDER:
-            from mmeam_sym.multivariate.mixtures import Independent
-
             return Independent([Gamma(*part) for part in parts]).total()
         return GammaForm(GammaFactors(tuple(factors)), short)
 

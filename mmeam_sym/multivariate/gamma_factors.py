@@ -44,7 +44,7 @@ def mass(factors: Sequence[Factor], events: Sequence[Event], facts: Sequence[Boo
     values = [positive(event.value, facts) for event in events if event.value.free_symbols]
     scaled, jacobian = [], sp.S.One
     for form, value, is_at in events:  # With a first coefficient of 1, a plain exposure leaves no symbol in a form.
-        unit = next((coefficient for coefficient in form if coefficient != 0), sp.S.One)
+        unit = next((coefficient for coefficient in form if coefficient != 0 and len(events) > 1), sp.S.One)
         scaled.append(Event(tuple(coefficient / unit for coefficient in form), value / unit, is_at))
         jacobian /= unit if is_at else 1
     cell = Cell((*facts, *(fact for fact in values if fact.is_Relational)))
@@ -159,13 +159,22 @@ def _connected_mass(factors: list[Factor], events: list[Event], cell: Cell) -> s
             rest = _at_factor([other for other in events if other is not event], j, event.value / event.form[j])
             return _connected_mass(factors, [event], cell) * _mass(factors, rest, cell)
     j = max(range(len(factors)), key=lambda k: sum(event.form[k] != 0 for event in events))
+    for event in events:
+        if _support(event.form) == [j]:
+            # From a threshold that moves towards 0, the integral would start ever closer to a singularity.
+            others, least = [other for other in events if other is not event], event.value / event.form[j]
+            if cell.ranges and all(cell.sign(other.value) > 0 for other in _at_factor(others, j, least)):
+                return _mass(factors, others, cell) - _over_factor(factors, others, j, least, cell)
+    return _over_factor(factors, events, j, sp.oo, cell)
+
+
+def _over_factor(factors: list[Factor], events: list[Event], j: int, end: sp.Expr, cell: Cell) -> sp.Expr:
+    """The mass of the events with factor `j` below `end`, by integrating over that factor."""
     y, law = sp.Dummy("y", positive=True), {factors[j].rate: factors[j].shape}
     parts = []
-    for inner, low, high in cell.pieces(
-        y, sp.S.Zero, sp.oo, lambda part: _mass(factors, _at_factor(events, j, y), part)
-    ):
+    for inner, low, high in cell.pieces(y, lambda part: _mass(factors, _at_factor(events, j, y), part), end):
         if y in inner.free_symbols:
-            parts.append(integral(_sum_density(law, y) * inner, y, low, high))
+            parts.append(integral(sp.powsimp(_sum_density(law, y) * inner, combine="exp"), y, low, high))
         else:
             parts.append(inner * (_sum_survival(law, low) - _sum_survival(law, high)))
     return sp.Add(*parts)

@@ -15,12 +15,16 @@ from mmeam_sym.algebra.power_sums import MAX_TERMS, Moment, PowerSum
 from mmeam_sym.algebra.presentation import tidy
 from mmeam_sym.inputs import Scalars
 from mmeam_sym.limits import within_limit
+from mmeam_sym.multivariate.background import BackgroundRisk
 from mmeam_sym.multivariate.exposure import checked_exposure, floats
+from mmeam_sym.multivariate.mixtures import Independent
 from mmeam_sym.multivariate.model import Model, Point, Thresholds
 from mmeam_sym.multivariate.pareto_total import ParetoTotal
 from mmeam_sym.numerics.hypergeometric import hypergeometric
 from mmeam_sym.numerics.signs import greater_of, only_if, positive
+from mmeam_sym.univariate.gamma import Gamma
 from mmeam_sym.univariate.lomax import power_tail
+from mmeam_sym.univariate.phase_type import Exponential
 from mmeam_sym.univariate.risk import Risk, nonnegative_symbols
 
 
@@ -161,6 +165,22 @@ class MultivariatePareto(ParetoMixture):
 
     def _submodel(self, indices: tuple[int, ...]) -> Model:
         return MultivariatePareto(*self._exposure.of_risks(indices))
+
+    def _total(self) -> Risk:
+        single = self._over_one_factor()
+        return super()._total() if single is None else single._total()
+
+    def _expect_with_total(self, i: int, k: sp.Expr, h: sp.Expr, above: sp.Expr | None, tilt: sp.Expr) -> sp.Expr:
+        single = self._over_one_factor() if tilt == 0 else None
+        return (super() if single is None else single)._expect_with_total(i, k, h, above, tilt)
+
+    def _over_one_factor(self) -> Model | None:
+        """Arnold's case, as independent exponentials over one gamma variable: its total then has a closed form."""
+        (_, factors), *_ = self._survival.terms
+        if len(factors) > 1:
+            return None
+        ((rates, shape),) = factors.items()
+        return BackgroundRisk(Independent(list(map(Exponential, rates))), Gamma(shape, 1))._assuming(self.conditions)
 
     def _covariance(self, i: int, j: int) -> sp.Expr:
         condition = self._survival.has_moment({i: Moment(sp.S.One), j: Moment(sp.S.One)}, self.conditions)

@@ -27,8 +27,9 @@ def power(base: Any, exponent: Any) -> sp.Expr:
     if base.is_Rational and exponent.is_Rational:
         primes = sp.factorrat(base, limit=_SMALL_PRIMES, use_rho=False, use_pm1=False)
         return sp.Mul(*(sp.Integer(prime) ** (count * exponent) for prime, count in primes.items()))
-    if base.is_Pow and base.base.is_positive:
-        return power(base.base, base.exp * exponent)
+    if base.is_Pow and (base.base.is_positive or not base.exp.is_Integer or base.exp.is_odd):
+        product = base.exp * exponent
+        return power(base.base, sp.factor_terms(product) if product.free_symbols else product)
     if base.is_Mul and all(factor.is_Rational or factor.is_Pow for factor in base.args) and base.is_positive:
         parts = [factor for factor in base.args if factor.is_positive and factor.is_number]
         if parts and (exponent.is_Rational or len(parts) == len(base.args)):

@@ -31,7 +31,7 @@ class PowerTail(Risk):
         return self._start, sp.oo
 
     def _pdf(self, x: sp.Expr) -> sp.Expr:
-        return self._survival.decline(0).at([x - self._start])
+        return self._survival.at([x - self._start], [0])
 
     def _sf(self, x: sp.Expr) -> sp.Expr:
         return self._survival.at([self._clipped(x) - self._start])
@@ -41,7 +41,7 @@ class PowerTail(Risk):
         if single is None:
             return super()._quantile(level)
         shape, scale = single
-        return self._start + scale * (power(1 / (1 - level), 1 / shape) - 1)
+        return self._start + scale * (power(1 - level, -1 / shape) - 1)
 
     def _expect(self, order: sp.Expr, tilt: sp.Expr, above: sp.Expr | None) -> sp.Expr:
         start = self._start if above is None else self._clipped(above)
