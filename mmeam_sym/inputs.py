@@ -14,6 +14,7 @@ import sympy as sp
 
 from mmeam_sym.errors import DomainError
 from mmeam_sym.limits import MAX_DECIMAL_EXPONENT, within_limit
+from mmeam_sym.traversal import parts_of
 
 Scalar: TypeAlias = int | float | str | Fraction | Decimal | sp.Expr
 Scalars: TypeAlias = Scalar | Iterable[Scalar]
@@ -138,7 +139,7 @@ def _converted(value: Any) -> sp.Expr | None:
 
 def without_floats(expr: sp.Basic) -> sp.Basic:
     """`expr` with each `Float` replaced by the rational that was typed."""
-    floats = expr.atoms(sp.Float)
+    floats = [part for part in parts_of(expr) if isinstance(part, sp.Float)]
     return expr.xreplace({number: _from_binary(number) for number in floats}) if floats else expr
 
 

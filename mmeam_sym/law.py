@@ -129,7 +129,7 @@ class Law:
         arguments = dict(self._origin.arguments)
         owner = f"{arguments.pop('self')!r}." if "self" in arguments else ""
         shown = (f"{key}={_shown(value)}" for key, value in arguments.items() if not is_default(key, value))
-        return f"{owner}{self._origin.build.__name__}({', '.join(shown)})"
+        return f"{owner}{self._origin.build.__name__ if owner else self._origin.build.__qualname__}({', '.join(shown)})"
 
     def _repr_latex_(self) -> str:
         # Jupyter's hook has to live on the class; typesetting is a higher layer, reached by its public name.

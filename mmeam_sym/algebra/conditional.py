@@ -7,6 +7,7 @@ import sympy as sp
 from mmeam_sym.algebra.presentation import tidy
 from mmeam_sym.errors import DomainError
 from mmeam_sym.numerics.signs import only_if, sign, split_condition
+from mmeam_sym.traversal import parts_of
 
 
 def combine(formula: Callable[..., sp.Expr], *values: sp.Expr, undefined: str | None = None) -> sp.Expr:
@@ -35,4 +36,4 @@ def ratio(top: sp.Expr, bottom: sp.Expr, what: str) -> sp.Expr:
 
 
 def _is_cheap(number: sp.Expr) -> bool:
-    return not any(hasattr(part, "_enclose") for part in sp.preorder_traversal(number))
+    return not any(hasattr(part, "_enclose") for part in parts_of(number))

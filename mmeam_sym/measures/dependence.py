@@ -6,7 +6,7 @@ from mmeam_sym.algebra.conditional import combine, ratio
 from mmeam_sym.errors import DomainError
 from mmeam_sym.inputs import Scalar, finite
 from mmeam_sym.multivariate.model import Index, Model, checked_model
-from mmeam_sym.numerics.signs import root_of
+from mmeam_sym.numerics.signs import root_of, split_condition
 from mmeam_sym.univariate.risk import checked_level
 
 
@@ -24,8 +24,9 @@ def pearson(M: Model, i: Index = 0, j: Index = 1) -> sp.Expr:
         raise DomainError("Pearson's correlation is undefined, since a variance is zero.")
     if first == second:
         return sp.S.One
+    facts = [*model.conditions, *(fact for v in variances for fact in sp.And.make_args(split_condition(v)[1]))]
     return combine(
-        lambda covariance, a, b: covariance / root_of(a * b, model.conditions),
+        lambda covariance, a, b: covariance / root_of(a * b, facts),
         model._covariance(first, second),
         *variances,
         undefined=reason,

@@ -57,13 +57,13 @@ def stop_loss(X: Risk, d: Scalar, order: Scalar = 1) -> sp.Expr:
     2*exp(-3)
     """
     risk, deductible, power = checked_risk(X), exact(d, "the deductible"), checked_order(order)
-    require_positive(power, "the order of a stop-loss moment", strict=False)
+    facts = require_positive(power, "the order of a stop-loss moment", strict=False)
     if risk._is_beyond(deductible):
         return sp.S.Zero
     if deductible == -sp.oo:
         raise DomainError("the deductible must not be minus infinity.")
     if not power.is_Integer:
-        return risk._stop_loss(deductible, power)
+        return risk._assuming(facts)._stop_loss(deductible, power)
     return combine(
         lambda *m: sp.Add(*(sp.binomial(power, k) * (-deductible) ** (power - k) * m[k] for k in range(power + 1))),
         *(risk.expect(k, above=deductible) for k in range(power + 1)),

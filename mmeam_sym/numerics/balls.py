@@ -1,6 +1,7 @@
 """Conversions between exact values, Arb balls and mpmath numbers."""
 
 import math
+import threading
 from typing import TypeAlias
 
 import mpmath
@@ -10,6 +11,8 @@ from flint import acb, arb, fmpq
 Ball: TypeAlias = arb | acb
 
 BITS_PER_DIGIT = math.log2(10)
+# FLINT has one precision for the whole process, so threads must take turns.
+PRECISION_LOCK = threading.RLock()
 
 
 def bits_for(digits: int) -> int:

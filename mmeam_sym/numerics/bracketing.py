@@ -20,8 +20,7 @@ class Excess(NamedTuple):
         """Log-odds of value over target, close to linear in both tails; it only steers the search."""
         with ctx.workprec(ctx.prec + 20):
             value, target = self.value.mid(), self.target.mid()
-            odds = ((value / (1 - value)).log() - (target / (1 - target)).log()).mid()
-        return odds
+            return ((value / (1 - value)).log() - (target / (1 - target)).log()).mid()
 
 
 class _Search:
@@ -64,9 +63,17 @@ class _Search:
             missing = (radius / wanted).log() / arb.const_log2()
             self.previous = self.precision
             self.precision += (
-                min(int(float(missing)) + 16, 4 * self.precision) if missing.is_finite() else self.precision
+                int(min(float(missing) + 16, 4 * self.precision)) if missing.is_finite() else self.precision
             )
             last = radius if radius.is_finite() or self.precision > 16 * self.goal else None
+
+    def surround(self, guess: arb) -> None:
+        """Bracket the root from a positive guess, in steps that start small."""
+        point, ratio, ends = guess.mid(), arb(17) / 16, (self.low, self.high)
+        while self.low < point < self.high and ratio < 16 and self.probe(point):
+            if self.low is not ends[0] and self.high is not ends[1]:
+                return
+            point, ratio = (point * ratio if self.low is point else point / ratio).mid(), ratio * ratio
 
     def widen(self) -> bool:
         """Replace infinite ends, stepping outwards gently at first, since far points can be costly."""
@@ -134,14 +141,18 @@ class _Search:
         return ((self.low + self.high) / 2).mid()
 
 
-def falling_root(excess: Callable[[arb], Excess], lower: arb, upper: arb, known: list[arb]) -> arb:
+def falling_root(
+    excess: Callable[[arb], Excess], lower: arb, upper: arb, known: list[arb], guess: arb | None = None
+) -> arb:
     """A ball around the point between `lower` and `upper` where a falling function meets its target.
 
-    `known` is empty or holds the ends of an earlier bracket; it is updated with the new one.
+    `known` is empty or holds the ends of an earlier bracket; it is updated with the new one. A `guess` is tried first.
     """
     if lower.is_nan() or upper.is_nan():
         return arb.nan()
     search = _Search(excess, *(known or (lower.lower(), upper.upper())))
+    if guess is not None:
+        search.surround(guess)
     if not search.widen():
         return arb.nan()
     search.narrow()

@@ -10,8 +10,9 @@ from flint import acb, arb, ctx
 from mmeam_sym.errors import DomainError, PrecisionError
 from mmeam_sym.inputs import exact, integer, is_sequence, without_floats
 from mmeam_sym.limits import MAX_DIGITS, within_limit
-from mmeam_sym.numerics.balls import BITS_PER_DIGIT, Ball, accurate_bits, bits_for, to_mpf
+from mmeam_sym.numerics.balls import BITS_PER_DIGIT, PRECISION_LOCK, Ball, accurate_bits, bits_for, to_mpf
 from mmeam_sym.numerics.program import Program
+from mmeam_sym.traversal import parts_of, replaced
 
 GUARD_BITS = 24
 # How much cancellation is paid for before a value is given up as zero or undefined.
@@ -38,7 +39,8 @@ def evaluate(expr: Any, digits: int = 30, at: Mapping[Any, Any] | None = None) -
     missing = sorted({str(symbol) for entry in entries for symbol in entry.free_symbols})
     if missing:
         raise DomainError(f"no value was given for {', '.join(missing)}; pass at={{symbol: value}}.")
-    return shaped_like(value, _numbers(entries, digits))
+    with PRECISION_LOCK:
+        return shaped_like(value, _numbers(entries, digits))
 
 
 def checked_digits(digits: Any) -> int:
@@ -76,9 +78,7 @@ def substituted(expr: sp.Basic, values: Mapping[Any, Any]) -> sp.Basic:
         broken = [fact for fact in ("positive", "nonnegative", "negative", "integer") if _breaks(symbol, value, fact)]
         if broken:  # SymPy may already have used the assumption to simplify.
             raise DomainError(f"the symbol {symbol} was declared {broken[0]}, and {value} is not.")
-    if expr.has(sp.Sum, sp.Product, sp.Integral):  # SymPy's own bound variables survive only `subs`.
-        return expr.subs(rule, simultaneous=True)
-    return expr.xreplace(rule)
+    return replaced(expr, rule)
 
 
 def shaped_like(expr: sp.Basic, numbers: list[mpmath.mpf]) -> Any:
@@ -139,7 +139,7 @@ def number_of(ball: Ball, digits: int) -> mpmath.mpf:
 
 
 def _numbers(entries: list[sp.Expr], digits: int) -> list[mpmath.mpf]:
-    if any(entry.has(sp.nan, sp.zoo) and not entry.has(sp.Piecewise) for entry in entries):
+    if any(map(_is_undefined, entries)):
         raise DomainError(
             "the formula is undefined at these values: it divides by zero or breaks its condition. "
             "If two rates coincide, substitute into the law with subs() and derive again."
@@ -158,6 +158,11 @@ def _numbers(entries: list[sp.Expr], digits: int) -> list[mpmath.mpf]:
         start = 2 * bits + 2 * GUARD_BITS - max(reached, 0)
         balls, _ = refine(lambda: program({}), bits, start)
     return [number_of(ball, digits) for ball in balls]
+
+
+def _is_undefined(expr: sp.Expr) -> bool:
+    parts = parts_of(expr)
+    return (sp.nan in parts or sp.zoo in parts) and not any(isinstance(part, sp.Piecewise) for part in parts)
 
 
 def _expands_to_zero(expr: sp.Expr) -> bool:

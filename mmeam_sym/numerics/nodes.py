@@ -8,6 +8,7 @@ import sympy as sp
 from sympy.core.evalf import prec_to_dps
 
 from mmeam_sym.numerics.evaluation import evaluate
+from mmeam_sym.traversal import parts_of, replaced
 
 _BOUND_INDEX = 7_000_000_000
 
@@ -70,9 +71,9 @@ class Binder(Node):
     def __new__(cls, variable: sp.Symbol, *parts: Any) -> sp.Expr:
         arguments = [sp.sympify(part, strict=True) for part in parts]
         if not _depth(variable):
-            depths = [_depth(dummy) for argument in arguments for dummy in argument.atoms(sp.Dummy)]
+            depths = [_depth(dummy) for dummy in parts_of(*arguments) if dummy.is_Dummy]
             canonical = _bound_variable(1 + max(depths, default=0), cls.variable_is_real)
-            arguments = [argument.xreplace({variable: canonical}) for argument in arguments]
+            arguments = [replaced(argument, {variable: canonical}) for argument in arguments]
             variable = canonical
         return sp.Expr.__new__(cls, variable, *arguments)
 
@@ -87,7 +88,7 @@ class Binder(Node):
     def opened(self) -> tuple[sp.Basic, ...]:
         """The arguments under a fresh variable, safe to build new expressions from."""
         fresh = sp.Dummy("t", **self.variable.assumptions0)
-        return (fresh, *(part.xreplace({self.variable: fresh}) for part in self.args[1:]))
+        return (fresh, *(replaced(part, {self.variable: fresh}) for part in self.args[1:]))
 
     def _xreplace(self, rule: Mapping[sp.Basic, Any]) -> tuple[sp.Expr, bool]:
         if self in rule:
@@ -96,14 +97,47 @@ class Binder(Node):
         relevant = {old: new for old, new in rule.items() if (old in free if old.is_Symbol else self.has(old))}
         if not relevant:
             return self, False
-        variable, *parts = self.opened()
-        return self.func(variable, *(part.xreplace(relevant) for part in parts)), True
+        known = self.__dict__.get("_last_replaced")
+        if known is None or known[0] != relevant:  # SymPy asks again at each place where the node occurs.
+            variable, *parts = self.opened()
+            known = self._last_replaced = relevant, self.func(variable, *(replaced(part, relevant) for part in parts))
+        return known[1], True
 
     def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> sp.Expr:
         if not old.free_symbols <= self.free_symbols:
             return self
         variable, *parts = self.opened()
         return self.func(variable, *(part._subs(old, new) for part in parts))
+
+
+class Sealed(sp.Atom):
+    """A formula in a bound variable alone, out of reach of SymPy's walks.
+
+    Those would otherwise cross it at every place where its node occurs, as each `exp` does in search of logarithms.
+    """
+
+    def __new__(cls, formula: sp.Expr) -> "Sealed":
+        sealed = sp.Atom.__new__(cls)
+        sealed.formula = formula
+        flags = [part.is_estimated for part in parts_of(formula) if hasattr(part, "is_estimated")]
+        if flags or formula.has(sp.Integral):
+            sealed.is_estimated = any(flags) or formula.has(sp.Integral)
+        return sealed
+
+    def _hashable_content(self) -> tuple[sp.Expr]:
+        return (self.formula,)
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        return Sealed, (self.formula,)
+
+    def sort_key(self, order: Any = None) -> Any:
+        """The same for all, since SymPy would print the formula to get one."""
+        return self.class_key(), (0, ()), sp.S.One.sort_key(), sp.S.One
+
+    def _sympystr(self, printer: Any) -> str:
+        return printer._print(self.formula)
+
+    _sympyrepr = _latex = _sympystr
 
 
 @cache

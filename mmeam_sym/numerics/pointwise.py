@@ -1,6 +1,5 @@
 """One expression evaluated at point after point in ball arithmetic, with what the points share computed once."""
 
-import threading
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -10,16 +9,13 @@ from flint import arb, ctx
 
 from mmeam_sym.errors import DomainError
 from mmeam_sym.inputs import brief
-from mmeam_sym.numerics.balls import Ball, bits_for
+from mmeam_sym.numerics.balls import PRECISION_LOCK, Ball, bits_for
 from mmeam_sym.numerics.evaluation import GUARD_BITS, evaluate, is_settled, number_of, substituted
 from mmeam_sym.numerics.program import Program, enclose
 from mmeam_sym.numerics.removable import continued
 
 # Precisions come from a short ladder, so that the constants kept for each are met again.
 DOUBLINGS = 4
-
-# FLINT has one precision for the whole process, so threads must take turns.
-PRECISION_LOCK = threading.RLock()
 
 
 class Pointwise:

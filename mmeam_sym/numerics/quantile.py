@@ -10,8 +10,12 @@ from sympy.core.symbol import Str
 
 from mmeam_sym.numerics.balls import real_part
 from mmeam_sym.numerics.bracketing import Excess, falling_root
-from mmeam_sym.numerics.nodes import Binder
+from mmeam_sym.numerics.nodes import Binder, Sealed
 from mmeam_sym.numerics.program import Values, compiled, enclose
+from mmeam_sym.traversal import replaced
+
+# Equal formulas become one object, so that comparing them is instant.
+_sealed = lru_cache(maxsize=512)(Sealed)
 
 
 class Quantile(Binder):
@@ -25,13 +29,24 @@ class Quantile(Binder):
     ) -> sp.Expr:
         if level == 0:
             return sp.sympify(lower, strict=True)
-        return super().__new__(cls, variable, survival, level, lower, upper, Str(str(name)))
+        node = super().__new__(cls, variable, survival, level, lower, upper, Str(str(name)))
+        if isinstance(survival, Sealed) or node.survival.free_symbols - {node.variable}:
+            return node
+        return sp.Expr.__new__(cls, node.variable, _sealed(node.survival), *node.args[2:])
 
-    survival = property(lambda self: self.args[1])
+    survival = property(lambda self: getattr(self.args[1], "formula", self.args[1]))
     level = property(lambda self: self.args[2])
     lower = property(lambda self: self.args[3])
     upper = property(lambda self: self.args[4])
     risk_name = property(lambda self: self.args[5].name)
+
+    def opened(self) -> tuple[sp.Basic, ...]:
+        """The arguments under a fresh variable, safe to build new expressions from."""
+        fresh, _, *rest = super().opened()
+        return fresh, replaced(self.survival, {self.variable: fresh}), *rest
+
+    def _eval_is_extended_positive(self) -> bool | None:
+        return (self.lower.is_nonnegative and self.level.is_positive) or None
 
     def _eval_is_nonnegative(self) -> bool | None:
         return self.lower.is_nonnegative or None
@@ -60,7 +75,8 @@ class Quantile(Binder):
             survival, target = at_precision(ctx.prec)
             return Excess(real_part(survival(point)[0]), target)
 
-        return falling_root(excess, enclose(self.lower, values), enclose(self.upper, values), known)
+        guess = self.survival.guess_quantile(level) if not known and hasattr(self.survival, "guess_quantile") else None
+        return falling_root(excess, enclose(self.lower, values), enclose(self.upper, values), known, guess)
 
     def _sympystr(self, printer: Any) -> str:
         return f"VaR({self.risk_name}, {printer._print(self.level)})"

@@ -53,19 +53,21 @@ class RootSum(Binder):
         return total.real if all(isinstance(ball, arb) for ball in values.values()) else total
 
     def _sympystr(self, printer: Any) -> str:
-        polynomial, term = self.shown()
-        return f"RootSum(r, {printer._print(polynomial)}, {printer._print(term)})"
+        root, polynomial, term = self.shown()
+        return f"RootSum({root}, {printer._print(polynomial)}, {printer._print(term)})"
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
-        polynomial, term = self.shown()
+        root, polynomial, term = self.shown()
         body = printer.parenthesize(term, sp.printing.precedence.PRECEDENCE["Mul"], strict=True)
-        text = rf"\left[\sum_{{r:\, {printer._print(polynomial)} = 0}} {body}\right]"
+        text = rf"\left[\sum_{{{root}:\, {printer._print(polynomial)} = 0}} {body}\right]"
         return text if exp is None else f"{text}^{{{exp}}}"
 
-    def shown(self) -> tuple[sp.Expr, sp.Expr]:
-        """The polynomial and the term, in a plain symbol `r`."""
-        plain = {self.variable: sp.Symbol("r")}
-        return self.polynomial.xreplace(plain), self.term.xreplace(plain)
+    def shown(self) -> tuple[sp.Symbol, sp.Expr, sp.Expr]:
+        """A plain symbol that the node does not use, and the polynomial and the term in it."""
+        taken = {str(symbol) for symbol in self.free_symbols}
+        root = sp.Symbol(next(name for name in ("r", "z", "w", "v", "u", "q", "R") if name not in taken))
+        plain = {self.variable: root}
+        return root, self.polynomial.xreplace(plain), self.term.xreplace(plain)
 
 
 class Separated(NamedTuple):

@@ -97,6 +97,11 @@ def _piecewise(*pieces: tuple[Ball, bool | None]) -> Ball:
     return arb.nan()
 
 
+def _finite_only(function: Rule) -> Rule:
+    """FLINT aborts the process if one of these is given an order that is not finite."""
+    return lambda *balls: function(*balls) if all(ball.is_finite() for ball in balls) else arb.nan()
+
+
 def _through_complex(name: str) -> Rule:
     def apply(ball: Ball, *parameters: Ball) -> Ball:
         value = getattr(acb(ball), name)(*parameters)
@@ -142,10 +147,10 @@ RULES: dict[type, Rule] = {
     sp.loggamma: _method("lgamma"),
     sp.Ei: _method("ei"),
     sp.LambertW: _method("lambertw"),
-    sp.zeta: _complex_if_any(lambda s, *shift: s.zeta(*shift)),
+    sp.zeta: _finite_only(_complex_if_any(lambda s, *shift: s.zeta(*shift))),
     sp.dirichlet_eta: _through_complex("dirichlet_eta"),
-    sp.polygamma: lambda order, ball: _through_complex("polygamma")(ball, order),
-    sp.polylog: _complex_if_any(lambda order, ball: ball.polylog(order)),
+    sp.polygamma: _finite_only(lambda order, ball: _through_complex("polygamma")(ball, order)),
+    sp.polylog: _finite_only(_complex_if_any(lambda order, ball: ball.polylog(order))),
     sp.factorial: lambda ball: (ball + 1).gamma(),
     sp.binomial: _binomial,
     sp.RisingFactorial: _complex_if_any(lambda ball, count: ball.rising(count)),

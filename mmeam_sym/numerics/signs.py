@@ -10,7 +10,7 @@ from sympy.logic.boolalg import Boolean
 
 from mmeam_sym.errors import DomainError
 from mmeam_sym.inputs import Error, brief
-from mmeam_sym.numerics.balls import real_part
+from mmeam_sym.numerics.balls import PRECISION_LOCK, real_part
 from mmeam_sym.numerics.program import enclose
 
 SIGN_PRECISIONS = (64, 256, 2048)
@@ -22,8 +22,11 @@ def sign(number: sp.Expr) -> int | None:
     """-1, 0 or 1 for an expression with no symbols; None if it is too close to zero to tell, or undefined."""
     if number.is_Rational:
         return (number.p > 0) - (number.p < 0)
+    multiple, rest = number.as_coeff_Mul(rational=True)
+    if hasattr(rest, "_enclose") and rest.is_extended_positive:  # A quantile need not be solved for this.
+        return sign(multiple)
     for precision in SIGN_PRECISIONS:
-        with ctx.workprec(precision):
+        with PRECISION_LOCK, ctx.workprec(precision):
             ball = real_part(enclose(number))
         if ball > 0 or ball < 0 or ball.is_zero():
             return int(ball > 0) - int(ball < 0)
@@ -72,8 +75,15 @@ def greater_of(first: sp.Expr, second: sp.Expr, given: Iterable[Boolean] = ()) -
 
 def root_of(square: sp.Expr, given: Iterable[Boolean] = ()) -> sp.Expr:
     """The square root, with factors that `given` makes positive taken out of it."""
-    signed, _ = _read_facts(tuple(given))
-    return sp.sqrt(square.xreplace(signed)).xreplace({stand_in: symbol for symbol, stand_in in signed.items()})
+    facts, outside, inside = tuple(given), [], []
+    for factor in sp.Mul.make_args(square):
+        base, power = factor.as_base_exp()
+        is_free = power.is_Integer and power.is_even and base.free_symbols and positive(base, facts) is sp.true
+        if is_free:
+            outside.append(base ** (power // 2))
+        else:
+            inside.append(factor)
+    return sp.Mul(*outside) * sp.sqrt(sp.Mul(*inside))
 
 
 def only_if(condition: Boolean, formula: Callable[[], sp.Expr], otherwise: sp.Expr = sp.oo) -> sp.Expr:
@@ -81,7 +91,7 @@ def only_if(condition: Boolean, formula: Callable[[], sp.Expr], otherwise: sp.Ex
     if condition is sp.false:
         return otherwise
     value, inner = split_condition(formula())
-    condition = sp.And(condition, inner)
+    condition = _without_implied(sp.And(condition, inner))
     if condition is sp.true or value == sp.oo:
         return value
     # Left unevaluated, since SymPy would try to solve the conditions.
@@ -103,7 +113,11 @@ def _follows(expr: sp.Expr, facts: tuple[Boolean, ...], strict: bool) -> bool:
         return True
     signed, margins = _read_facts(facts)
     plain = expr.xreplace(signed)
-    if plain.is_positive if strict else plain.is_nonnegative:
+    # Every parameter is real, though a plain SymPy symbol is not.
+    real = plain.xreplace(
+        {symbol: _real(symbol) for symbol in plain.free_symbols if symbol.is_Symbol and not symbol.is_real}
+    )
+    if real.is_positive if strict else real.is_nonnegative:
         return True
     related = [margin for margin in margins if margin[0].free_symbols & plain.free_symbols]
     pairs = combinations(related[:MAX_FACTS_COMBINED], 2)
@@ -112,6 +126,21 @@ def _follows(expr: sp.Expr, facts: tuple[Boolean, ...], strict: bool) -> bool:
         if rest.is_positive if strict and not any(is_strict for _, is_strict in chosen) else rest.is_nonnegative:
             return True
     return False
+
+
+@lru_cache(maxsize=1024)
+def _real(symbol: sp.Symbol) -> sp.Dummy:
+    return sp.Dummy(symbol.name, real=True)
+
+
+def _without_implied(condition: Boolean) -> Boolean:
+    """A conjunction without each inequality that the others prove."""
+    kept = sorted(sp.And.make_args(condition), key=sp.default_sort_key)
+    for fact in list(kept) if 1 < len(kept) <= MAX_FACTS_COMBINED else ():
+        others = tuple(other for other in kept if other != fact)
+        if isinstance(fact, sp.Gt | sp.Ge) and _follows(fact.gts - fact.lts, others, isinstance(fact, sp.Gt)):
+            kept.remove(fact)
+    return sp.And(*kept)
 
 
 @lru_cache(maxsize=256)

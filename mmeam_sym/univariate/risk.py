@@ -7,12 +7,13 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from mmeam_sym.algebra.conditional import combine, ratio
-from mmeam_sym.errors import DomainError
-from mmeam_sym.inputs import Scalar, brief, exact, finite, integer
+from mmeam_sym.algebra.curve import Curve
+from mmeam_sym.errors import DomainError, InvalidModel
+from mmeam_sym.inputs import Scalar, brief, exact, finite, integer, sequence
 from mmeam_sym.law import Law
 from mmeam_sym.limits import MAX_MOMENT_ORDER, within_limit
 from mmeam_sym.numerics.quantile import Quantile
-from mmeam_sym.numerics.signs import positive, require_positive, split_condition
+from mmeam_sym.numerics.signs import positive, require_positive, root_of, split_condition
 
 
 class Risk(Law):
@@ -251,6 +252,12 @@ class Risk(Law):
 
         return sample_by_inversion(self, size, generator)
 
+    def _curve(self) -> Curve:
+        """The density, as mixtures and product-form models take it."""
+        from mmeam_sym.univariate.risk_curve import RiskCurve
+
+        return RiskCurve(self)
+
     def _named(self, name: str) -> Self:
         return self._altered(_name=name)
 
@@ -270,7 +277,8 @@ class Risk(Law):
             lambda *m: sum(sp.binomial(order, k) * m[k] * (-m[1]) ** (order - k) for k in range(order + 1)),
             *map(self.moment, range(order + 1)),
         )
-        return ratio(central, combine(lambda value: value ** sp.Rational(order, 2), variance), what)
+        facts = [*self.conditions, *sp.And.make_args(split_condition(variance)[1])]
+        return ratio(central, combine(lambda value: root_of(value, facts) ** order, variance), what)
 
 
 def checked_level(p: Any) -> sp.Expr:
@@ -297,6 +305,15 @@ def checked_risk(risk: Any) -> Risk:
         hint = "; take its total() or a marginal()" if isinstance(risk, Law) else ""
         raise DomainError(f"a law of one risk is needed, not {type(risk).__name__}{hint}.")
     return risk
+
+
+def checked_components(risks: Any, what: str) -> tuple[Risk, ...]:
+    """The laws of one risk that a mixture or a model is built from."""
+    listed = sequence(risks, what, InvalidModel)
+    for risk in listed:
+        if not isinstance(risk, Risk):
+            raise InvalidModel(f"each of {what} must be a law of one risk, not {brief(risk)}.")
+    return listed
 
 
 def nonnegative_symbols(values: Any) -> list[Any]:

@@ -291,7 +291,9 @@ class Translator:
 
     def _inner_signature(self, expr: sp.Expr) -> tuple[Any, list[Element]]:
         """The same for a node, whose arguments may be nested, infinite, or hold a bound variable."""
-        parts = list(_leaves(expr.args[:5] if isinstance(expr, Quantile) else expr.args))
+        parts = list(
+            _leaves((expr.variable, expr.survival, *expr.args[2:5]) if isinstance(expr, Quantile) else expr.args)
+        )
         bound = set().union(*(part.free_symbols for part in parts if isinstance(part, sp.Expr))) - expr.free_symbols
         if not all(isinstance(variable, sp.Dummy) for variable in bound) or expr.free_symbols & set(
             getattr(expr, "variables", ())

@@ -1,0 +1,197 @@
+"""Values of a recipe with convolutions, by inverting its Laplace transform with a proved error bound.
+
+With `s = (a + it)^2` the Bromwich integral runs along a parabola and decays like a Gaussian in `t`, so the trapezoid
+rule converges geometrically. The integrand is analytic for `inner <= a <= outer`, and a bound on the transform
+outside the inner parabola bounds both the rule's error and the truncation. The cost grows with the digits asked
+for, and hardly with the number of poles that a convolution has or with how close together they lie.
+"""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from operator import add, mul
+from typing import Any
+
+from flint import acb, acb_mat, arb, ctx
+
+from mmeam_sym.algebra.ball_modes import BallMode, ball_modes, weight_balls
+from mmeam_sym.numerics.program import enclose
+
+MAX_NODES = 20_000
+SPARE_BITS = 24
+STEP_BITS = 96
+# A contour serves points from `x / BELOW` to `x * ABOVE`, so the search for a quantile needs few.
+BELOW, ABOVE = 1.6, 1.15
+
+
+class _Evaluation:
+    """One walk of recipes, each shared part met once. Only a convolution's own parts are expanded into modes."""
+
+    def __init__(self) -> None:
+        self._known: dict[int, tuple[Any, Any]] = {}
+
+    def __call__(self, curve: Any) -> Any:
+        if id(curve) not in self._known:
+            operation = getattr(curve, "operation", None)
+            if operation == "convolution":
+                value = self.product(*map(self, curve.parts))
+            elif operation == "sum":
+                value = self.sum(weight_balls(curve), [self(part) for part in curve.parts])
+            else:
+                value = self.modes(ball_modes(curve), enclose(curve.atom))
+            self._known[id(curve)] = curve, value
+        return self._known[id(curve)][1]
+
+    product: Callable[[Any, Any], Any]
+    sum: Callable[[list[arb], list[Any]], Any]
+    modes: Callable[[list[BallMode], arb], Any]
+
+
+class _Bound(_Evaluation):
+    """Bounds the size of a transform wherever the real part of `sqrt(s)` is at least `inner`."""
+
+    def __init__(self, inner: arb) -> None:
+        super().__init__()
+        self.inner = inner
+
+    def product(self, first: arb, second: arb) -> arb:
+        return first * second
+
+    def sum(self, weights: list[arb], values: list[arb]) -> arb:
+        return sum(map(mul, map(abs, weights), values), arb(0))
+
+    def modes(self, modes: list[BallMode], atom: arb) -> arb:
+        return sum((mode.majorant(1 / self._distance(mode.rate)) for mode in modes), abs(atom))
+
+    def _distance(self, rate: Any) -> arb:
+        """`|s + rate|` is the product of the distances from `sqrt(s)` to the two roots of `-rate`."""
+        if isinstance(rate, arb) and rate > 0:
+            return self.inner * (self.inner**2 + rate).sqrt()
+        size = abs(rate)
+        gap = self.inner - ((size - rate.real) / 2).abs_upper().sqrt()
+        return gap * (gap**2 + ((size + rate.real) / 2).abs_lower()).sqrt() if gap > 0 else arb(0)
+
+
+class _Transform(_Evaluation):
+    """The values of a transform at some points."""
+
+    def __init__(self, points: list[acb]) -> None:
+        super().__init__()
+        self.points = points
+
+    def product(self, first: list[acb], second: list[acb]) -> list[acb]:
+        return list(map(mul, first, second))
+
+    def sum(self, weights: list[arb], rows: list[list[acb]]) -> list[acb]:
+        return (acb_mat([weights]) * acb_mat(rows)).entries()
+
+    def modes(self, modes: list[BallMode], atom: arb) -> list[acb]:
+        values, one = [acb(atom)] * len(self.points), acb(1)
+        for mode in modes:
+            rate, weights = acb(mode.rate), mode.transform
+            values = list(map(add, values, [weights(one / (s + rate)) for s in self.points]))
+        return values
+
+
+class _Contour:
+    """The nodes of one trapezoid rule, and what has been computed at them."""
+
+    def __init__(self, bound: _Bound, log_size: float, x: arb, bits: int) -> None:
+        self.bound, self.bits = bound, bits
+        unit = (x * ABOVE).mid().sqrt().mid()
+        inner = float(bound.inner * unit)
+        frequency, centre, self.count = _shape(inner, log_size, bits)
+        self.step, self.centre, self.outer = (
+            (value / unit).mid() for value in (math.pi / frequency, centre, frequency)
+        )
+        self.precision = bits + int((log_size + centre**2) / math.log(2)) + 2 * SPARE_BITS
+        self._transform: _Transform | None = None
+        self._kernels: dict[Any, acb_mat] = {}
+        self.at_zero = _Transform([acb(0)])
+
+    def error(self, curve: Any, x: arb, power: int) -> arb:
+        """A bound on the error for the integrand `exp(s x) F(s) sqrt(s)^power`, where `power` is 1 or -1."""
+        spread, reach = (arb.pi() / x).sqrt(), self.step * self.count
+        total = (
+            ((self.centre**2 - reach**2) * x).exp()
+            / (reach * x)
+            * (self.centre + reach if power > 0 else 1 / self.centre)
+        )
+        for side in (self.bound.inner, self.outer):
+            mass = side * spread + 1 / x if power > 0 else spread / side
+            total += (side**2 * x).exp() * mass / (2 * arb.pi() * abs(side - self.centre) / self.step).expm1()
+        return (self.bound(curve) * total).abs_upper() if 2 * reach**2 * x > 1 else arb.pos_inf()
+
+    def rule(self, curve: Any, x: arb, power: int) -> arb:
+        """The trapezoid sum, by the mean value theorem so that cancellation does not swell the radius of `x`."""
+        with ctx.workprec(self.precision):
+            roots = [acb(self.centre, self.step * k) for k in range(self.count + 1)]
+            self._transform = self._transform or _Transform([root * root for root in roots])
+            key = x.mid().man_exp(), x.rad().man_exp(), power
+            if key not in self._kernels:
+                scales = [root**power * (2 if k else 1) * self.step / arb.pi() for k, root in enumerate(roots)]
+                pairs = zip(scales, self._transform.points, strict=True)
+                rows = [[c * (s * x.mid()).exp(), c * s * (s * x).exp() if not x.is_exact() else 0] for c, s in pairs]
+                self._kernels = {key: acb_mat(rows)}
+            value, slope = (acb_mat([self._transform(curve)]) * self._kernels[key]).entries()
+            return value.real + slope.real * (x - x.mid())
+
+
+_RECENT: deque[_Contour] = deque(maxlen=2)
+
+
+def inverted(curve: Any, x: arb, cumulative: bool) -> arb:
+    """The density at `x > 0`, or the mass up to `x`, with an absolute error near the working precision."""
+    bits, power = ctx.prec, -1 if cumulative else 1
+    if not (x > 0 and x.is_finite()):
+        return arb.nan()
+    with ctx.workprec(64):
+        tolerance = arb(2) ** -bits / (1 if cumulative else x.mid())
+        usable = (contour for contour in _RECENT if contour.bits >= bits and contour.error(curve, x, power) < tolerance)
+        contour = next(usable, None) or _designed(curve, x, bits + SPARE_BITS)
+        if contour is None:
+            return arb.nan()
+        error = contour.error(curve, x, power)
+    return contour.rule(curve, x, power) + error * arb(0, 1)
+
+
+def total_mass(curve: Any) -> arb:
+    """The transform at 0."""
+    contour = next((contour for contour in _RECENT if contour.bits >= ctx.prec), None)
+    if contour is None:
+        return _Transform([acb(0)])(curve)[0].real
+    with ctx.workprec(contour.precision):
+        return contour.at_zero(curve)[0].real
+
+
+def first_moments(curve: Any) -> tuple[arb, arb]:
+    """Estimates of the first two moments, from the transform at one tiny imaginary point."""
+    with ctx.workprec(4 * STEP_BITS):
+        step = arb(2) ** -STEP_BITS
+        centre, value = _Transform([acb(0), acb(0, step)])(curve)
+        return (-value.imag / step).mid(), (2 * (centre - value).real / step**2).mid()
+
+
+def _designed(curve: Any, x: arb, bits: int) -> _Contour | None:
+    """A wider inner parabola keeps further from the poles but makes `exp(s x)` larger: take the cheapest."""
+    best = None
+    for doubling in range(16):
+        bound = _Bound((2**doubling * 2 / (x * ABOVE)).sqrt().mid())
+        size = bound(curve).abs_upper()
+        if size.is_finite():
+            contour = _Contour(bound, float(size.log1p()), x, bits)
+            if best is not None and contour.count >= best.count:
+                break
+            best = contour
+    if best is None or best.count > MAX_NODES:
+        return None
+    _RECENT.appendleft(best)
+    return best
+
+
+def _shape(inner: float, log_size: float, bits: int) -> tuple[float, float, int]:
+    """`pi / step`, the centre and the number of nodes that make the three errors equal, at `x = 1`."""
+    budget = bits * math.log(2) + log_size
+    frequency = inner + math.sqrt(2 * inner**2 + 2 * budget)
+    centre = inner + (budget + inner**2) / (2 * frequency)
+    return frequency, centre, math.ceil(math.sqrt(centre**2 + budget * BELOW * ABOVE) * frequency / math.pi)
