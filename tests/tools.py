@@ -30,5 +30,6 @@ def assert_compiles_within_margins(source, folder):
     (folder / "document.tex").write_text(source, encoding="utf-8")
     run("pdflatex", "-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape", "document.tex", folder=folder)
     log = (folder / "document.log").read_text(errors="replace")
-    assert re.findall(r"^(?:Overfull|Missing character).*", log, re.MULTILINE) == []
+    faults = re.findall(r"^(?:Overfull|Missing character).*", log, re.MULTILINE)
+    assert not faults, faults
     return folder / "document.pdf"

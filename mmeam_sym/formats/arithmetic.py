@@ -12,16 +12,19 @@ from mmeam_sym.formats.source_text import (
     MAX_FACTORIAL,
     MAX_NUMBER_DIGITS,
     MAX_RADICAND_DIGITS,
+    MAX_SPECIAL_ARGUMENT,
     Fault,
     check_limit,
 )
 from mmeam_sym.numerics import special_values
 from mmeam_sym.numerics.confluent import TricomiU
+from mmeam_sym.numerics.nodes import Node
 from mmeam_sym.numerics.program import Program
 
 # SymPy writes out special functions of whole order term by term, and takes roots by raising to their index.
 _MAX_EXPANDED_ORDER = 100
 _MAX_EXPANDED_ROOT = 100
+_NOT_ENCLOSED = (sp.nan, sp.zoo, sp.oo, -sp.oo, sp.hyper, sp.polylog, sp.zeta, sp.Integral, sp.Sum, sp.Product, Node)
 _DIGITS = "the number of digits in a number"
 
 
@@ -114,7 +117,7 @@ def _size(value: sp.Expr) -> float:
 
 
 def _bits(value: sp.Expr) -> float | None:
-    if not value.is_number or value.has(sp.hyper, sp.Integral, sp.Sum, sp.Product):
+    if not value.is_number or value.has(*_NOT_ENCLOSED):
         return None
     with ctx.workprec(64):
         try:
@@ -151,7 +154,10 @@ def _of_factorial_growth(function: Any) -> Callable[..., sp.Expr]:
 
 def _special(function: Any) -> Callable[..., sp.Expr]:
     def apply(*arguments: sp.Expr) -> sp.Expr:
-        check_limit(_size(arguments[0]), MAX_EXPONENT, "the order of a special function")
+        is_constant = all(argument.is_number for argument in arguments)
+        for argument in arguments if is_constant else arguments[:1]:
+            size = math.inf if is_constant and argument.is_infinite else _size(argument)
+            check_limit(size, MAX_SPECIAL_ARGUMENT, "an argument of a special function")
         parts = [part for argument in arguments for part in argument.atoms(sp.Rational)]
         is_small = all(max(abs(part.p), part.q) <= _MAX_EXPANDED_ORDER for part in parts)
         return function(*arguments, evaluate=is_small)
@@ -184,6 +190,8 @@ class Function(NamedTuple):
         if not self.fewest <= len(arguments) <= self.most:
             wanted = self.fewest if self.fewest == self.most else f"{self.fewest} or {self.most}"
             raise Fault(f"{name} takes {wanted} argument{'s' * (self.most > 1)}, not {len(arguments)}")
+        if sp.nan in arguments or any(argument.has(sp.I) for argument in arguments):
+            raise Fault("this has no real value")
         return _bounded(self.build(*arguments))
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import sympy as sp
 from lark import Token, Tree
+from mpmath.libmp import NoConvergence
 from sympy.logic.boolalg import Boolean
 
 from mmeam_sym.formats.arithmetic import FUNCTIONS, TRIGONOMETRIC, digits_in, number, power, product, total
@@ -16,6 +17,7 @@ from mmeam_sym.formats.source_text import MAX_NESTING, MAX_TERMS, Fault, check_l
 _MAX_STEPS = 400_000
 _DIGITS_PER_STEP = 20
 _CONSTANTS = {"oo": sp.oo, "nan": sp.nan, "true": sp.true, "e": sp.E, "i": sp.I, "EulerGamma": sp.EulerGamma}
+_LABEL = re.compile(r"\{\s*\(\s*[0-9]+\s*\)\s*\}")
 _SERIES = ("series", "series_from_above")
 
 
@@ -78,7 +80,7 @@ class ArithmeticBuilder:
             if fault.position is None:
                 fault.position = first_token(tree).start_pos
             raise
-        except (ArithmeticError, TypeError, ValueError) as error:
+        except (ArithmeticError, NoConvergence, TypeError, ValueError) as error:
             raise Fault("this has no real value", first_token(tree).start_pos) from error
         self._depth -= 1
 
@@ -140,19 +142,27 @@ class ArithmeticBuilder:
                 terms.append(product([sp.Integer(f"{sign.value}1"), *self._factors(term)]))
         return total(terms)
 
+    def _head(self, *_: Any) -> sp.Expr:
+        raise Fault("this function needs an argument")
+
+    def _series(self, *_: Any) -> sp.Expr:
+        raise Fault("a sum or product needs a term after it")
+
+    _series_from_above = _series
+
     def _product(self, *items: Any) -> Any:
-        if len(items) == 1 and items[0].data not in ("head", *_SERIES):
+        if len(items) == 1:
             return self.build(items[0])
         return product(self._run(items))
 
     def _factors(self, tree: Tree) -> list[sp.Expr]:
         """The factors of a product or a fraction, kept apart so that SymPy multiplies no bracket out."""
         tree = unwrapped(tree)
-        if tree.data not in ("product", "fraction", "head", *_SERIES):
+        if tree.data not in ("product", "fraction"):
             return [self.scalar(tree)]
         with self._entering(tree):
-            if tree.data != "fraction":
-                return self._run(tree.children if tree.data == "product" else [tree])
+            if tree.data == "product":
+                return self._run(tree.children)
             _, top, bottom = tree.children
             return [*self._factors(top), *_inverses(self._factors(bottom))]
 
@@ -239,6 +249,9 @@ class ArithmeticBuilder:
         return total(terms) if kind is sp.Sum else product(terms)
 
     def _power(self, base: Tree, exponent: Tree) -> sp.Expr:
+        start = first_token(exponent).start_pos
+        if _LABEL.match(self._text, start):
+            raise Fault("a superscript such as (2) is a label or a derivative; for a power, drop its brackets", start)
         return power(self.scalar(base), self.scalar(exponent))
 
     def _signed(self, sign: Token, value: Tree) -> sp.Expr:

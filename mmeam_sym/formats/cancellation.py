@@ -95,6 +95,8 @@ def _rounded(expr: sp.Basic, balls: Mapping[sp.Basic, Any], known: dict[sp.Basic
     errors = [_error(argument, balls, known) for argument in arguments]
     if any(error == arb.pos_inf() for error in errors):
         return arb.pos_inf()
+    if expr.is_Mul and len(expr.args) == 2 and expr.args[0] == -1:
+        return errors[-1]
     if expr.is_Add or isinstance(expr, sp.Max | sp.Min | sp.Abs | sp.sin | sp.cos):
         return size + sum(errors)
     if isinstance(expr, sp.exp):

@@ -9,7 +9,6 @@ from itertools import count
 from typing import Any
 
 import sympy as sp
-from flint import ctx
 
 from mmeam_sym.errors import DomainError, ModelWarning
 from mmeam_sym.formats.cancellation import floating_point_risk
@@ -17,17 +16,15 @@ from mmeam_sym.formats.code_printer import CodePrinter, in_simpler_functions
 from mmeam_sym.formats.languages import LANGUAGES, Language
 from mmeam_sym.formats.names import name_of
 from mmeam_sym.formats.parsing import parse_formula
+from mmeam_sym.formats.real_roots import without_root_sums
 from mmeam_sym.inputs import brief
 from mmeam_sym.limits import within_limit
 from mmeam_sym.numerics.evaluation import expression
 from mmeam_sym.numerics.evaluators import _symbols
 from mmeam_sym.numerics.nodes import Node
-from mmeam_sym.numerics.program import enclose
-from mmeam_sym.numerics.root_sum import RootSum, ball_roots
 
 MAX_EXCEL_LENGTH = 8192
 _LINE = 100
-_ROOT_DIGITS = 60
 _CELL = re.compile(r"\$?[A-Z]{1,3}\$?[1-9][0-9]{0,6}")
 # Names of this shape may be macros of math.h.
 _C_MACRO = re.compile(r"(M|FP|HUGE|MATH)_[A-Za-z0-9_]*[^_]|SNAN\w*[^_]")
@@ -59,7 +56,7 @@ def export(expr: Any, args: Any, language: str, name: str = "formula") -> str:
     if isinstance(args, Mapping) and target.title != "Excel":
         raise DomainError("only an Excel formula takes a dictionary of cells; give a list of arguments.")
     shape = formula.shape if formula.is_Matrix else None
-    entries = [in_simpler_functions(_without_root_sums(entry), target) for entry in (formula if shape else [formula])]
+    entries = [in_simpler_functions(without_root_sums(entry), target) for entry in (formula if shape else [formula])]
     if target.title == "Excel":
         names = _cells(symbols, args)
         source = _excel_formula(entries, names)
@@ -74,36 +71,6 @@ def export(expr: Any, args: Any, language: str, name: str = "formula") -> str:
         comment = {"C": "/* Warning: {}. */\n", "Excel": ""}.get(target.title, "# Warning: {}.\n")
         source = comment.format(risk) + source
     return source
-
-
-def _without_root_sums(expr: sp.Expr) -> sp.Expr:
-    """A sum over the roots of a numeric polynomial is written out in real terms, with the roots as decimals."""
-
-    def written_out(node: RootSum) -> sp.Expr:
-        real = {symbol: sp.Dummy(real=True) for symbol in node.free_symbols}
-        term = node.term.xreplace(real)
-        with ctx.workdps(2 * _ROOT_DIGITS):
-            roots = ball_roots(
-                [enclose(part) for part in reversed(sp.Poly(node.polynomial, node.variable).all_coeffs())]
-            )
-            parts = [
-                [
-                    sp.Float(0 if ball.contains(0) else ball.str(_ROOT_DIGITS, radius=False), _ROOT_DIGITS)
-                    for ball in (root.real, root.imag)
-                ]
-                for root in roots
-                if not root.imag < 0
-            ]
-        terms = (
-            (2 if imaginary else 1) * term.xreplace({node.variable: real_part + sp.I * imaginary}).as_real_imag()[0]
-            for real_part, imaginary in parts
-        )
-        return sp.Add(*terms).xreplace({dummy: symbol for symbol, dummy in real.items()})
-
-    nodes = [
-        node for node in expr.atoms(RootSum) if node.free_symbols and node.polynomial.free_symbols == {node.variable}
-    ]
-    return expr.xreplace({node: written_out(node) for node in nodes})
 
 
 def _identifiers(spellings: Iterable[str], language: Language) -> list[str]:

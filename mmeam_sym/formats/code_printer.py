@@ -64,6 +64,8 @@ class CodePrinter:
         """The source of `expr`."""
         if expr in self.names:
             return self.names[expr]
+        if isinstance(expr, sp.UnevaluatedExpr):
+            return _operand(self.code(expr.args[0]))
         if expr.is_Integer and abs(expr) < _EXACT_INTEGERS:
             return f"{expr}{self._point}"
         if expr.is_Float or (expr.is_Rational and max(abs(expr.p), expr.q) >= _EXACT_INTEGERS):

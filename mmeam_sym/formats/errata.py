@@ -33,6 +33,11 @@ def errata_markdown(outcomes: Sequence[Outcome]) -> str:
     return "\n\n".join([f"# {TITLE}", *map(_markdown_block, _items(outcomes))]) + "\n"
 
 
+def entry_markdown(outcome: Outcome) -> str:
+    """The part of the Markdown errata on one claim that is refuted or undecided."""
+    return "\n\n".join(map(_markdown_block, _entry(outcome))) + "\n"
+
+
 def _items(outcomes: Sequence[Outcome]) -> Iterator[Any]:
     by_paper: dict[Paper, list[Outcome]] = {}
     for outcome in outcomes:
@@ -49,11 +54,11 @@ def _items(outcomes: Sequence[Outcome]) -> Iterator[Any]:
             group = [outcome for outcome in refuted if (outcome.effect or "result") == effect]
             yield from [Heading(heading, 2)] if group else []
             for outcome in group:
-                yield from _erratum(outcome)
+                yield from _entry(outcome)
         undecided = [outcome for outcome in listed if outcome.status in ("undecided", "unreadable")]
         yield from [Heading("Not decided", 2)] if undecided else []
         for outcome in undecided:
-            yield Paragraph([Strong(f"{outcome.label}: {outcome.title}."), f" {outcome.note or outcome.reason}"])
+            yield from _entry(outcome)
 
 
 def _counts(paper: Paper, outcomes: list[Outcome]) -> list[str]:
@@ -61,8 +66,11 @@ def _counts(paper: Paper, outcomes: list[Outcome]) -> list[str]:
     return [paper.key or paper.authors, str(len(outcomes)), *(str(counts[status]) for status in _STATUSES)]
 
 
-def _erratum(outcome: Outcome) -> Iterator[Any]:
+def _entry(outcome: Outcome) -> Iterator[Any]:
     yield Heading(f"{outcome.label}: {outcome.title}", 3)
+    if outcome.status != "refuted":
+        yield outcome.note or outcome.reason
+        return
     for label, formula in (("As printed:", outcome.printed_latex), ("Corrected:", outcome.corrected_latex)):
         if formula:
             yield label, Mathematics(formula)

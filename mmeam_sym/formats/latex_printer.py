@@ -48,7 +48,7 @@ def is_conditional(expr: Any) -> bool:
 
 
 class FormulaPrinter(LatexPrinter):
-    """Prints on one line. The methods `_unbreakable`, `_over` and `_table` are where a width can be enforced."""
+    """Prints on one line. The methods `_fits`, `_unbreakable` and `_table` are where a width can be enforced."""
 
     def __init__(self) -> None:
         super().__init__({"mat_str": "pmatrix", "mat_delim": ""})
@@ -69,8 +69,8 @@ class FormulaPrinter(LatexPrinter):
         """Text that no line break can enter, and that may take this share of a line."""
         return text
 
-    def _over(self, top: str, bottom: str, breakable_top: str) -> str:
-        return rf"\frac{{{top}}}{{{bottom}}}"
+    def _fits(self, text: str, share: float) -> bool:
+        return True
 
     def _table(self, rows: list[list[str]]) -> str:
         is_tall = any(r"\frac" in entry for row in rows for entry in row)
@@ -136,19 +136,26 @@ class FormulaPrinter(LatexPrinter):
         if self._in_script:
             bottom = self._juxtaposed(below)
             return f"{sign}{self._juxtaposed(above)}/{self._bracketed(bottom) if below[1:] else bottom}"
-        beside = [factor for factor in above if _stands_beside_fraction(factor)]
-        above = [factor for factor in above if factor not in beside]
-        top, bottom = (self._print(side[0]) if len(side) == 1 else self._juxtaposed(side) for side in (above, below))
-        fraction = self._over(top, bottom, self._bracketed(top) if len(above) == 1 and above[0].is_Add else top)
-        if not beside:
-            return sign + fraction
-        return sign + _joined([fraction, self._juxtaposed(beside)])
+        kept = [factor for factor in above if not _stands_beside_fraction(factor)]
+        # A line cannot break inside a fraction, so a numerator that is too wide stands after it.
+        while kept and not self._fits(top := self._side(kept), 0.8):
+            kept.remove(max(kept, key=lambda factor: len(self._print(factor))))
+        fraction = rf"\frac{{{top if kept else 1}}}{{{self._unbreakable(self._side(below), 0.8)}}}"
+        beside = [factor for factor in above if factor not in kept]
+        return sign + (_joined([fraction, self._juxtaposed(beside)]) if beside else fraction)
+
+    def _side(self, factors: list[sp.Expr]) -> str:
+        return self._print(factors[0]) if len(factors) == 1 else self._juxtaposed(factors)
 
     def _juxtaposed(self, factors: list[sp.Expr]) -> str:
         texts = []
         for place, factor in enumerate(factors):
             reaches_on = isinstance(factor, _BIG_OPERATORS) and place < len(factors) - 1
-            is_compound = factor.is_Add or factor.is_Mul or is_negative_term(factor) or _is_matrix_sum(factor)
+            is_compound = (
+                isinstance(factor, sp.Add | sp.Mul | sp.UnevaluatedExpr)
+                or is_negative_term(factor)
+                or _is_matrix_sum(factor)
+            )
             texts.append(self._bracketed(self._print(factor)) if is_compound or reaches_on else self._print(factor))
         return _joined(texts) or "1"
 
@@ -211,7 +218,7 @@ class FormulaPrinter(LatexPrinter):
     def _exponential(self, exponent: sp.Basic) -> str:
         with self._script():
             text = self._print(exponent)
-        if self._unbreakable(text, 0.6) == text and r"\begin" not in text:
+        if self._fits(text, 0.6) and r"\begin" not in text:
             return f"e^{{{text}}}"
         return r"\exp" + self._arguments([exponent])
 

@@ -1,9 +1,11 @@
 """A law as mathematics: the call that makes it, its density or survival function, and its conditions."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import sympy as sp
+from sympy.core.symbol import Str
 
 from mmeam_sym.formats.latex_printer import FormulaPrinter
 from mmeam_sym.formats.names import LETTER_COMMANDS, escaped, name_of, typeset_name
@@ -19,6 +21,7 @@ _MAX_DIMENSION = 4
 _MAX_DENSITY_PARTS = 400
 _MAX_LISTED = 120
 _MAX_NAMES = 8
+_BY_RISK = ("alphas", "thetas", "at", "above", "i")
 
 
 class LawDisplay:
@@ -79,15 +82,24 @@ def _listed(entries: list[str], count: int) -> str:
 
 def _call(law: Law, printer: FormulaPrinter) -> str:
     build, arguments = law._origin or (type(law), {})
-    shown = {
-        key: value for key, value in arguments.items() if not is_default(key, value) and key not in ("names", "check")
-    }
-    entries = [
-        _argument(value, printer) if key == "self" else f"{_keyword(key)} = {_argument(value, printer)}"
-        for key, value in shown.items()
-    ]
+    entries = []
+    for key, value in arguments.items():
+        if is_default(key, value) or key in ("names", "check") or (key == "atom" and value == 0):
+            continue
+        owner = arguments.get("self", law)
+        text = _argument(
+            _with_names(value, owner.names) if key in _BY_RISK and isinstance(owner, Model) else value, printer
+        )
+        entries.append(text if key == "self" else f"{_keyword(key)} = {text}")
     name = build.__name__.strip("_").replace("_", r"\,")
     return rf"\operatorname{{{name}}}\left({', '.join(entries)}\right)"
+
+
+def _with_names(value: Any, names: tuple[str, ...]) -> Any:
+    """Indices of risks, alone or as the keys of a table, replaced by the risks' names."""
+    if isinstance(value, dict):
+        return {_with_names(key, names): entry for key, entry in value.items()}
+    return tuple(_with_names(j, names) for j in value) if isinstance(value, tuple) else Str(names[value])
 
 
 def _keyword(key: str) -> str:
@@ -119,4 +131,8 @@ def _defining_function(law: Law) -> tuple[str, list[sp.Symbol], sp.Expr] | None:
         name, value = (r"\bar{F}", law.sf(at)) if by_survival else ("f", law.pdf(at))
     except ValueError:
         return None
-    return (name, point, value) if sum(1 for _ in sp.preorder_traversal(value)) <= _MAX_DENSITY_PARTS else None
+    return (
+        None
+        if any(True for _ in islice(sp.preorder_traversal(value), _MAX_DENSITY_PARTS, None))
+        else (name, point, value)
+    )

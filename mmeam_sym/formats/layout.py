@@ -98,21 +98,16 @@ class _FittingPrinter(FormulaPrinter):
 
     def _condition(self, condition: sp.Basic) -> str:
         text = self._print(condition)
-        return text if printed_width(text) <= 0.35 * self._width else self._named(self._bracketed(text))
+        return text if self._fits(text, 0.35) else self._named(self._bracketed(text))
 
     def _bracketed(self, text: str) -> str:
         return text if re.fullmatch(rf"{self._stem}_\{{[0-9]+\}}", text) else super()._bracketed(text)
 
-    def _unbreakable(self, text: str, share: float) -> str:
-        return text if printed_width(text) <= max(share * self._width, _NAME_WIDTH) else self._named(text)
+    def _fits(self, text: str, share: float) -> bool:
+        return printed_width(text) <= max(share * self._width, _NAME_WIDTH)
 
-    def _over(self, top: str, bottom: str, breakable_top: str) -> str:
-        bottom = self._unbreakable(bottom, 0.8)
-        if printed_width(top) <= 0.8 * self._width:
-            return super()._over(top, bottom, breakable_top)
-        return rf"\frac{{1}}{{{bottom}}} " + (
-            rf"\cdot {breakable_top}" if breakable_top[0].isdigit() else breakable_top
-        )
+    def _unbreakable(self, text: str, share: float) -> str:
+        return text if self._fits(text, share) else self._named(text)
 
     def _table(self, rows: list[list[str]]) -> str:
         room = 0.85 * self._width

@@ -114,10 +114,10 @@ def _labelled(obj: Any) -> dict[str, Any]:
     if isinstance(obj, Mapping):
         items = {str(label): each for label, each in obj.items()}
     elif is_sequence(obj):
-        items = {
-            f"{place + 1}" + (f": {brief(each)[:50]}" if isinstance(each, Law) else ""): each
-            for place, each in enumerate(obj)
-        }
+        labels = [brief(each)[:50] if isinstance(each, Law) else "" for each in obj]
+        if "" in labels or len(set(labels)) < len(labels):
+            labels = [f"{place + 1} {label}" for place, label in enumerate(labels)]
+        items = dict(zip(labels, obj, strict=True))
     else:
         items = {"": obj}
     if not items:
@@ -260,9 +260,13 @@ def _draw_contours(axes: "Axes", model: Model, given: list[_Axis], kind: str, lo
         ranges.append((max(low, least), min(high, most)))
     grids = np.meshgrid(*(_grid(ends, round(count**0.5)) for ends in ranges))
     values = _values(formula, symbols, *grids)
-    filled = axes.contourf(
-        *grids, np.ma.masked_less_equal(values, 0) if log else values, levels=12, norm="log" if log else None
-    )
+    if log:
+        values = np.ma.masked_less_equal(np.ma.masked_invalid(values), 0)
+        if not values.count() or values.min() == values.max():
+            raise DomainError("a logarithmic scale needs positive values that vary.")
+        filled = axes.contourf(*grids, values, levels=np.geomspace(values.min(), values.max(), 13), norm="log")
+    else:
+        filled = axes.contourf(*grids, values, levels=12)
     axes.contour(filled, colors="white", linewidths=0.4)
-    axes.figure.colorbar(filled, ax=axes, label=f"joint {_KINDS[kind]}")
+    axes.figure.colorbar(filled, ax=axes, label=f"joint {_KINDS[kind]}", format="%.2g")
     axes.set(xlabel=_label(model.names[0]), ylabel=_label(model.names[1]))

@@ -12,6 +12,8 @@ import sympy as sp
 from mmeam_sym.formats.names import LETTER_COMMANDS, name_of
 from mmeam_sym.numerics.nodes import Binder, Node
 
+# A polynomial is ordered by its powers of these first.
+_VARIABLES = frozenset("stuxyz")
 _GAMMA_FUNCTIONS = (sp.gamma, sp.factorial, sp.binomial, sp.beta, sp.RisingFactorial)
 
 
@@ -68,7 +70,14 @@ def _term_key(term: sp.Expr) -> tuple[Any, ...]:
         elif not factor.is_Rational:
             others.append(_key(factor))
     is_special = term.has(sp.hyper)  # The literature writes pFq - 1.
-    return not is_special, sorted(others, reverse=True), sum(degree for _, degree in degrees), sorted(degrees)
+    in_variables = sum(degree for key, degree in degrees if key[1] in _VARIABLES)
+    return (
+        not is_special,
+        sorted(others, reverse=True),
+        in_variables,
+        sum(degree for _, degree in degrees),
+        sorted(degrees),
+    )
 
 
 @lru_cache(maxsize=2**14)

@@ -76,7 +76,7 @@ def _result(obj: Any) -> Any:
     if isinstance(obj, mpmath.matrix):
         return FormulaPrinter()._table([[decimal(str(entry)) for entry in row] for row in obj.tolist()])
     if isinstance(obj, sp.Basic | sp.MatrixBase):
-        return without_floats(obj)
+        return without_floats(sp.ImmutableMatrix(obj) if isinstance(obj, sp.MatrixBase) else obj)
     if isinstance(obj, Mapping):
         raise DomainError("latex takes one result; give a dictionary of results to document.")
     if is_sequence(obj):
