@@ -12,11 +12,12 @@ from mmeam_sym.checking.comparison import Comparison, Reading, is_nonzero
 from mmeam_sym.checking.points import Point, Sampler
 from mmeam_sym.checking.proof.cases import Gap, gaps
 from mmeam_sym.checking.proof.signs import NEGATIVE, ZERO
-from mmeam_sym.checking.sides import is_costly, is_estimated, parts_of
+from mmeam_sym.checking.sides import is_costly, is_estimated
 from mmeam_sym.checking.time_limit import time_limit
 from mmeam_sym.checking.verdict import Verdict
 from mmeam_sym.errors import DomainError
 from mmeam_sym.numerics.nodes import Node
+from mmeam_sym.traversal import parts_of
 
 DIGITS, ESTIMATED_DIGITS = 30, 12
 # Points tried, and the powers of ten that they span, for elementary formulas, special functions and quadrature.
@@ -24,6 +25,7 @@ ELEMENTARY, SPECIAL, COSTLY = (48, 6.0), (12, 2.0), (4, 1.0)
 SIMPLE_POINTS = 12
 MAX_GAPS_SEARCHED = 40
 POINTS_PER_GAP = 3
+PATIENCE_PER_GAP = 7
 # After this much processor time the proof is given up, and the points decide.
 PROOF_SECONDS = 20
 
@@ -144,7 +146,7 @@ class IdentityCheck:
                 return self._refuted(self._plainest(reading))
         for gap in found:
             if gap.region is not self.region:
-                sampler = Sampler(gap.region, counts_in(self.left, self.right))
+                sampler = Sampler(gap.region, counts_in(self.left, self.right), PATIENCE_PER_GAP)
                 size = 1 if self.is_costly else POINTS_PER_GAP
                 points = [*islice(sampler.simple(), size), *islice(sampler.scattered(self.reach), size - 1)]
             else:

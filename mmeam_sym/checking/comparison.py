@@ -8,15 +8,18 @@ from flint import acb, arb, ctx
 
 from mmeam_sym.checking.points import Point, balls_at
 from mmeam_sym.checking.series import summable
-from mmeam_sym.checking.sides import is_costly, is_estimated, parts_of, replaced
+from mmeam_sym.checking.sides import is_costly, is_estimated
 from mmeam_sym.errors import DomainError, LimitError, PrecisionError
 from mmeam_sym.numerics.balls import BITS_PER_DIGIT, Ball, accurate_bits, bits_for, to_mpf
 from mmeam_sym.numerics.evaluation import GUARD_BITS
-from mmeam_sym.numerics.program import Program
+from mmeam_sym.numerics.nodes import Node
+from mmeam_sym.numerics.program import Program, compiled
+from mmeam_sym.traversal import parts_of, replaced
 
 # An estimated error may be too small, so a refutation that rests on one needs a gap this many times as wide.
 SAFETY_FACTOR = 1_000
 MAX_PRECISION = 8_192
+CONDITION_PRECISION = 256
 MAX_ESTIMATED_ROUNDS = 3
 FEWEST_DIGITS = 5
 SHOWN_DIGITS = 8
@@ -66,25 +69,35 @@ class Comparison:
         self._conditions = [
             part for part in parts_of(*self._sides) if part.is_Relational and part.free_symbols <= symbols
         ]
+        inner = parts_of(*(part for part in parts_of(*self._sides) if isinstance(part, Node)))
+        divisors = (part.base for part in inner if part.is_Pow and part.exp.is_negative and not part.has(Node))
+        self._inner_divisors = [divisor for divisor in divisors if divisor.free_symbols <= symbols]
         self._programs: dict[tuple[sp.Expr, ...], Program] = {}
 
     def at(self, point: Point) -> Reading:
         """What the sides show at `point`."""
         try:
+            if self._is_singular(point):
+                return Reading("undefined", point, arb.nan(), arb.nan())
             return self._refined(self._program(point), point)
         except (DomainError, PrecisionError, LimitError, ArithmeticError) as error:
             self.obstacle = str(error)
             return Reading("wide", point, arb.nan(), arb.nan())
 
+    def _is_singular(self, point: Point) -> bool:
+        """Whether a node divides by zero, as where two rates meet. It would search long before giving up."""
+        with ctx.workprec(CONDITION_PRECISION):
+            return any(ball.contains(0) for ball in compiled(*self._inner_divisors)(balls_at(point)))
+
     def _program(self, point: Point) -> Program:
         """Balls cannot tell that a point lies exactly on the edge of a condition, so that is settled first."""
         truths = {}
         for condition in self._conditions:
-            with ctx.workprec(128):
-                if Program(condition)(balls_at(point))[0] is None:
+            with ctx.workprec(CONDITION_PRECISION):
+                if compiled(condition)(balls_at(point))[0] is None:
                     difference = replaced(condition.lhs - condition.rhs, point)
                     truths.update({condition: condition.func(difference, 0)} if difference.is_Rational else {})
-        sides = tuple(side.xreplace(truths) for side in self._sides)
+        sides = tuple(replaced(side, truths) for side in self._sides)
         if sides not in self._programs:
             self._programs[sides] = Program(*sides)
         return self._programs[sides]

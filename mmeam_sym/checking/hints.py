@@ -8,9 +8,9 @@ from flint import arb, ctx
 
 from mmeam_sym.checking.comparison import Comparison, Reading
 from mmeam_sym.checking.points import Sampler
-from mmeam_sym.checking.sides import replaced
 from mmeam_sym.numerics.nodes import Node
 from mmeam_sym.numerics.signs import split_condition
+from mmeam_sym.traversal import replaced
 
 POINTS = 4
 DIGITS = 24

@@ -11,11 +11,11 @@ from sympy.logic.boolalg import Boolean
 
 from mmeam_sym.checking.linear import Row, eliminated
 from mmeam_sym.checking.region import Region
-from mmeam_sym.checking.sides import replaced
 from mmeam_sym.errors import DomainError
 from mmeam_sym.numerics.balls import Ball, real_part, to_fmpq, to_rational
 from mmeam_sym.numerics.evaluation import substitution
 from mmeam_sym.numerics.program import Program, enclose
+from mmeam_sym.traversal import replaced
 
 Point: TypeAlias = dict[sp.Symbol, sp.Expr]
 End: TypeAlias = Fraction | None
@@ -23,7 +23,8 @@ Proposer: TypeAlias = Callable[[End, End, list[Fraction]], Iterable[Fraction]]
 
 SEED = 20150101
 PRECISION = 192
-MAX_FAILED_ATTEMPTS = 30
+# Attempts in a row that may fail before a region is taken to have no further point.
+PATIENCE = 30
 _SIMPLE_TEXT = "1 2 3 1/2 4 5 -1 -2 1/3 1/4 -1/2 2/3 3/4 3/2 1/5 1/10 0 10 -1/10 1/100 100"
 _SIMPLE = [Fraction(text) for text in _SIMPLE_TEXT.split()]
 _SHARES = [Fraction(k, 12) for k in (6, 3, 9, 1, 11)]
@@ -35,8 +36,8 @@ class Sampler:
     The bounds only guide the choice. Every point is then checked against every fact, exactly or in balls.
     """
 
-    def __init__(self, region: Region, integers: Iterable[sp.Symbol] = ()) -> None:
-        self.region = region
+    def __init__(self, region: Region, integers: Iterable[sp.Symbol] = (), patience: int = PATIENCE) -> None:
+        self.region, self._patience = region, patience
         self._integers = {*integers, *(symbol for symbol in region.symbols if symbol.is_integer)}
         self._random = random.Random(SEED)
         bounded = {symbol for fact in region.facts if len(fact.free_symbols) == 1 for symbol in fact.free_symbols}
@@ -88,7 +89,7 @@ class Sampler:
                 seen.append(point)
                 failures = 0
                 yield point
-            if failures > MAX_FAILED_ATTEMPTS or not self._order:
+            if failures > self._patience or not self._order:
                 return
 
     def _attempt(self, propose: Proposer, fixed: Point) -> Point | None:

@@ -6,8 +6,8 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from mmeam_sym.checking.sides import replaced
 from mmeam_sym.numerics.signs import positive
+from mmeam_sym.traversal import replaced
 
 _DECLARED = {"positive": sp.Gt, "negative": sp.Lt, "nonnegative": sp.Ge, "nonpositive": sp.Le, "nonzero": sp.Ne}
 

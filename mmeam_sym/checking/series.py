@@ -9,10 +9,10 @@ from typing import Any
 import sympy as sp
 from flint import acb, arb, ctx, fmpq, fmpz
 
-from mmeam_sym.checking.sides import parts_of
 from mmeam_sym.numerics.balls import Ball
 from mmeam_sym.numerics.nodes import Binder, Node
 from mmeam_sym.numerics.program import Program, Values, compiled, enclose
+from mmeam_sym.traversal import parts_of
 
 MAX_TERMS = 6_000
 # A series that has not settled after this many terms is extrapolated, and one that is zero so far is zero.

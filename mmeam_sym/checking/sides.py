@@ -1,6 +1,6 @@
 """The two sides of a check and its assumptions, as exact SymPy objects over one set of symbols."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from importlib import import_module
 from typing import Any
 
@@ -11,6 +11,7 @@ from mmeam_sym.errors import DomainError
 from mmeam_sym.formats.names import name_of
 from mmeam_sym.inputs import brief, is_sequence, without_floats
 from mmeam_sym.numerics.evaluation import expression
+from mmeam_sym.traversal import parts_of, replaced
 
 
 def side(value: Any, known: Iterable[sp.Basic] = ()) -> sp.Basic:
@@ -68,27 +69,8 @@ def matched(expr: sp.Basic, known: Iterable[sp.Basic]) -> sp.Basic:
     symbols = _named(known)
     by_name = {**{_plain(symbol.name): symbol for symbol in symbols}, **{symbol.name: symbol for symbol in symbols}}
     strangers = (symbol for symbol in expr.free_symbols - set(symbols) if type(symbol) is sp.Symbol)
-    return replaced(expr, {old: by_name.get(old.name, by_name.get(_plain(old.name), old)) for old in strangers})
-
-
-def replaced(expr: sp.Basic, rule: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
-    """`expr` with free symbols replaced all at once."""
-    rule = {old: new for old, new in rule.items() if old != new and old in expr.free_symbols}
-    if not rule:
-        return expr
-    return expr.subs(rule, simultaneous=True) if expr.has(sp.Sum, sp.Product, sp.Integral) else expr.xreplace(rule)
-
-
-def parts_of(*exprs: sp.Basic) -> set[sp.Basic]:
-    """Every distinct subexpression, each visited once however often it is shared."""
-    seen: set[sp.Basic] = set()
-    pending = list(exprs)
-    while pending:
-        part = pending.pop()
-        if part not in seen:
-            seen.add(part)
-            pending.extend(part.args)
-    return seen
+    found = {old: by_name.get(old.name, by_name.get(_plain(old.name))) for old in strangers}
+    return replaced(expr, {old: new for old, new in found.items() if new is not None})
 
 
 def is_estimated(*exprs: sp.Basic) -> bool:

@@ -11,15 +11,14 @@ from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
-import sympy as sp
-
+import mmeam_sym as mm
 from mmeam_sym.checking.outcome import Outcome
-from mmeam_sym.checking.sides import parts_of
 from mmeam_sym.checking.statements import Statement
 from mmeam_sym.checking.time_limit import OutOfTime, time_limit
 from mmeam_sym.checking.verdict import Verdict, weakest
 from mmeam_sym.papers.record import Claim
 from mmeam_sym.papers.registry import claims, paper
+from mmeam_sym.traversal import parts_of
 
 TIME_LIMIT = 120
 # Neighbouring claims share their models, so a worker takes several at a time.
@@ -119,7 +118,7 @@ def _outcome(key: str, record: Claim, verdict: Verdict) -> Outcome:
 def _typeset(formula: Any) -> str:
     if formula is None or len(parts_of(formula)) > MAX_TYPESET_PARTS or not formula.free_symbols:
         return ""
-    return str(sp.latex(formula))
+    return str(mm.latex(formula))
 
 
 def _check_batch(batch: list[tuple[str, str]]) -> list[Outcome]:

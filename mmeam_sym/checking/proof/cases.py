@@ -9,8 +9,8 @@ from mmeam_sym.checking.proof.ratios import OutOfGenerators, Unprovable
 from mmeam_sym.checking.proof.signs import ZERO, Signs, Split
 from mmeam_sym.checking.proof.translation import Translator
 from mmeam_sym.checking.region import Region
-from mmeam_sym.checking.sides import replaced
 from mmeam_sym.numerics.quantile import Quantile
+from mmeam_sym.traversal import replaced
 
 MAX_CASES = 250
 MAX_GENERATORS = 2_048
@@ -89,7 +89,7 @@ def _holds_by_definition(left: sp.Expr, right: sp.Expr, node: Quantile, case: Re
         return False
     point = sp.Dummy("q", real=True)
     level = {node.level: 1 - node.survival.xreplace({node.variable: point})}
-    left, right = (replaced(side.xreplace({node: point}), level) for side in (left, right))
+    left, right = (replaced(replaced(side, {node: point}), level) for side in (left, right))
     facts = [fact for fact in case.facts if node.level not in fact.free_symbols]
     facts += [sp.Ge(point, node.lower)] if node.lower != -sp.oo else []
     return next(gaps(left, right, Region(left.free_symbols | right.free_symbols, facts)), None) is None

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import reduce
+from itertools import combinations_with_replacement
 from typing import Any, TypeAlias
 
 import sympy as sp
@@ -20,6 +21,7 @@ REAL = POSITIVE | ZERO | NEGATIVE
 COMPLEX: Signs = frozenset()
 
 MAX_RELAXED_TERMS = 60
+MAX_MULTIPLIED_FACTS = 8
 NUMBER_PRECISION = 256
 
 # The signs of `lhs - rhs` that make each relation true.
@@ -47,6 +49,7 @@ class SignOracle:
     def __init__(self, ratios: Ratios) -> None:
         self._ratios = ratios
         self._rows: list[Row] = []
+        self._linear: list[tuple[fmpq_mpoly, bool]] = []
         self._stated: dict[int, Signs] = {}
         self._found: dict[int, Signs] = {}
 
@@ -68,8 +71,9 @@ class SignOracle:
             (index,) = open_powers
             self._stated[index] = self._stated.get(index, REAL) & signs
         polynomial = self._ratios.expanded(open_powers)
-        if len(polynomial) <= MAX_RELAXED_TERMS:
-            self._rows += [_row(side * polynomial, 0 not in signs) for side in (1, -1) if -side not in signs]
+        facts = [(side * polynomial, 0 not in signs) for side in (1, -1) if -side not in signs]
+        self._rows += [_row(*fact) for fact in facts if len(polynomial) <= MAX_RELAXED_TERMS]
+        self._linear += facts if polynomial.total_degree() == 1 else []
         self._found.clear()
 
     def of(self, ratio: Ratio) -> Signs:
@@ -104,10 +108,26 @@ class SignOracle:
             return signs
         if all(self._ratios.generators[index].meaning.is_number for index in self._ratios.used(ratio)):
             return _signs_of_number(self._ratios.expression(ratio)) & signs
+        signs = self._consistent(polynomial, signs, self._rows)
+        if len(signs) > 1 and polynomial.total_degree() > 1:
+            signs = self._consistent(polynomial, signs, [*self._rows, *self._product_rows(self._ratios.used(ratio))])
+        return signs
+
+    def _consistent(self, polynomial: fmpq_mpoly, signs: Signs, known: list[Row]) -> Signs:
         tests = {1: [_row(polynomial, True)], -1: [_row(-polynomial, True)]}
         tests[0] = [_row(polynomial, False), _row(-polynomial, False)]
-        rows = [*self._rows, *self._monomial_rows([*self._rows, *tests[1]])]
+        rows = [*known, *self._monomial_rows([*known, *tests[1]])]
         return frozenset(each for each in signs if not is_contradictory([*rows, *tests[each]]))
+
+    def _product_rows(self, generators: set[int]) -> list[Row]:
+        """Products of two linear facts, such as `q (1 - q) > 0`, which tie a square to the lower powers."""
+        ratios = self._ratios
+        facts = [fact for fact in self._linear if ratios.used(Ratio(fact[0], {})) <= generators]
+        for index in sorted(generators):
+            signs = ratios.generators[index].signs
+            facts += [(side * ratios.variable(index).top, 0 not in signs) for side in (1, -1) if -side not in signs]
+        pairs = combinations_with_replacement(facts if len(facts) <= MAX_MULTIPLIED_FACTS else [], 2)
+        return [_row(first * second, one and other) for (first, one), (second, other) in pairs]
 
     def _of_monomial(self, degrees: Iterable[int]) -> Signs:
         generators = self._ratios.generators
@@ -149,6 +169,6 @@ def _sign_of(number: fmpq) -> Signs:
 
 
 def _row(polynomial: fmpq_mpoly, is_strict: bool) -> Row:
-    coefficients = {tuple(map(int, degrees)): number for degrees, number in polynomial.terms()}
+    coefficients: dict[Any, fmpq] = {tuple(map(int, degrees)): number for degrees, number in polynomial.terms()}
     constant = coefficients.pop((0,) * polynomial.context().nvars(), fmpq(0))
-    return Row(dict(coefficients.items()), constant, is_strict)
+    return Row(coefficients, constant, is_strict)
