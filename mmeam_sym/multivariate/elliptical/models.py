@@ -8,10 +8,17 @@ from mmeam_sym.algebra.conditional import combine
 from mmeam_sym.algebra.weights import is_whole
 from mmeam_sym.errors import DomainError
 from mmeam_sym.multivariate.elliptical.regions import Form, Region, combination
-from mmeam_sym.multivariate.elliptical.risks import EllipticalOrderStatistic, EllipticalRisk, RegionLaw, reweighted
+from mmeam_sym.multivariate.elliptical.risks import (
+    EllipticalOrderStatistic,
+    EllipticalRisk,
+    RegionLaw,
+    reweighted,
+    tail_condition,
+)
 from mmeam_sym.multivariate.elliptical.user_generator import UserGenerator
 from mmeam_sym.multivariate.model import Model, Point, Thresholds
-from mmeam_sym.numerics.signs import only_if, sign
+from mmeam_sym.numerics.quadrature import integral
+from mmeam_sym.numerics.signs import only_if, positive, sign
 from mmeam_sym.univariate.defaults import require_weight
 from mmeam_sym.univariate.risk import Risk
 
@@ -67,11 +74,26 @@ class RestrictedElliptical(RegionLaw, Model):
 
     def _expect(self, orders: Point, tilts: Point, above: Thresholds) -> sp.Expr:
         if not all(map(is_whole, orders)):
-            return super()._expect(orders, tilts, above)
+            return self._fractional_moment(orders, tilts, above)
         part = self._tail(above).weighted(self._forms, orders, tilts)
         if not part.is_tractable():
             return only_if(part.convergence(), lambda: Model._expect(self, orders, tilts, above))
         return combine(sp.Add, part.expectation(self._mass))
+
+    def _fractional_moment(self, orders: Point, tilts: Point, above: Thresholds) -> sp.Expr:
+        """With one order that is not whole, integrate over that risk's sections."""
+        j, *others = (k for k, order in enumerate(orders) if not is_whole(order))
+        whole = [order if is_whole(order) else sp.S.Zero for order in orders]
+        part, form = self._tail(above).weighted(self._forms, whole, tilts), self._forms[j]
+        start, end = part.support(form)
+        is_plain = start != -sp.oo and positive(start, self.conditions, strict=False) is sp.true
+        if others or not is_plain or not part.is_tractable() or positive(orders[j], self.conditions) is not sp.true:
+            return super()._expect(orders, tilts, above)
+        x = sp.Dummy("x", positive=True)
+        return only_if(
+            tail_condition(part, form, orders[j], sp.S.Zero),
+            lambda: integral(x ** orders[j] * self._share(part.released(form).at(form, x)), x, start, end),
+        )
 
     def _expect_with_total(self, i: int, k: sp.Expr, h: sp.Expr, above: sp.Expr | None, tilt: sp.Expr) -> sp.Expr:
         if not (is_whole(k) and is_whole(h)):

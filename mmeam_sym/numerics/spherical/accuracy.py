@@ -16,7 +16,9 @@ from mmeam_sym.numerics.spherical.sweep import Budget, OutOfWork, Radial, Sweep
 Problem: TypeAlias = Callable[[int, int], tuple[Polyhedron, Radial]]
 
 # The most bits attempted, by the number of constraints.
-MAX_BITS = (700, 700, 500, 400, 260, 200, 160, 120, 90, 64, 52)
+MAX_BITS = (500, 500, 420, 360, 260, 200, 160, 120, 90, 64, 52)
+# The most bits spent on cancellation.
+MAX_WORKING_BITS = 640
 MAX_WORK = 2_500_000
 # Callers work with more bits than they need; the sweep need not match the last of them.
 SLACK_BITS = 14
@@ -43,7 +45,7 @@ def improve(problem: Problem, constraints: int, progress: Progress) -> arb:
         )
     most = MAX_BITS[constraints]
     goal = min(max(ctx.prec - SLACK_BITS, 24), most)
-    budget, bits = Budget(MAX_WORK), goal + progress.lost
+    budget, bits = Budget(MAX_WORK), min(goal + progress.lost, MAX_WORKING_BITS)
     try:
         while goal > progress.answered:
             ball = _attempt(problem, bits, budget)
@@ -51,9 +53,9 @@ def improve(problem: Problem, constraints: int, progress: Progress) -> arb:
             if ball.is_finite() and not ball.rad() > before.rad():
                 progress.ball = ball
             is_stalled = before.is_finite() and not ball.rad() < before.rad() / 4
-            if reached >= goal - 4 or is_stalled or bits >= (4 * most if ball.is_finite() else 8 * goal):
-                progress.answered, progress.lost = goal, min(max(bits - reached, 4), bits - goal + 4)
-            bits = bits + goal - reached + 8 if reached > goal // 2 else 2 * bits
+            if reached >= goal - 4 or is_stalled or bits >= min(8 * goal, MAX_WORKING_BITS):
+                progress.answered, progress.lost = goal, max(4, min(bits - reached, bits - goal + 4))
+            bits = min(bits * goal // max(reached, goal // 3) + 12, MAX_WORKING_BITS)
     except OutOfWork:
         if not progress.ball.is_finite():
             raise _refusal(problem, goal) from None
@@ -84,8 +86,7 @@ def _attempt(problem: Problem, bits: int, budget: Budget) -> arb:
         jitter = (arb(2) ** (-bits - 24)).max(bend * 256).mid()
         # Moving the thresholds a little leaves no foot exactly on the boundary of its face.
         moved = [h.mid() + jitter * (arb(i + 2).log() * 7).sin().mid() for i, h in enumerate(given.thresholds)]
-        drifts = [drift.mid() for drift in given.drifts]
-        faces, sine = faces_of(given._replace(thresholds=moved, drifts=drifts, tilt_square=given.tilt_square.mid()))
+        faces, sine = faces_of(given._replace(thresholds=moved))
     if not faces:
         return arb(0)
     onset = faces[-1].onset

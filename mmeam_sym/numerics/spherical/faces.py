@@ -1,6 +1,7 @@
 """The faces of a polyhedron, found from the inner products of its normals alone."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 from flint import arb
@@ -57,6 +58,11 @@ class Face:
     onset: arb | None = None
     edges: list[Edge] = field(default_factory=list)
 
+    @cached_property
+    def is_bounded(self) -> bool:
+        """A segment has two ends, and a larger bounded face has only bounded facets."""
+        return len(self.edges) >= min(2 * self.dimension, 2) and all(edge.facet.is_bounded for edge in self.edges)
+
 
 def faces_of(polyhedron: Polyhedron) -> tuple[list[Face], arb]:
     """The faces that are not empty, each after its own facets, and the least squared sine between their normals."""
@@ -64,7 +70,7 @@ def faces_of(polyhedron: Polyhedron) -> tuple[list[Face], arb]:
     sines = [arb(1)]
 
     def visit(tight: int, part: Polyhedron, level: arb, exponent: arb) -> Face:
-        face = Face(part.dimension, level.mid(), part.tilt_square.mid())
+        face = Face(part.dimension, level.mid(), _snapped(part.tilt_square.nonnegative_part()))
         others = [i for i in range(len(part.thresholds)) if not tight >> i & 1]
         crossing = [i for i in others if part.dimension and part.gram[i][i] > 0]
         unmet = {i for i in others if part.thresholds[i].mid() > 0}
@@ -77,10 +83,15 @@ def faces_of(polyhedron: Polyhedron) -> tuple[list[Face], arb]:
                 tight | 1 << i, part.face(i), level + h * h / (2 * variance), exponent + c * h / variance
             )
             if facet.onset is not None:
-                face.edges.append(Edge(facet, (h / variance.sqrt()).mid(), (c / variance.sqrt()).mid()))
+                face.edges.append(Edge(facet, (h / variance.sqrt()).mid(), _snapped(c / variance.sqrt())))
                 face.onset = facet.onset if face.onset is None else min(face.onset, facet.onset)
         found[tight] = face
         return face
 
     visit(0, polyhedron, arb(0), arb(0))
     return [face for face in found.values() if face.onset is not None], min(sines)
+
+
+def _snapped(ball: arb) -> arb:
+    """A tilt that may be zero is taken to be zero; far out in a heavy tail, rounding would act as a tilt."""
+    return arb(0) if ball.contains(0) else ball.mid()

@@ -75,6 +75,8 @@ class Sweep:
         kinks = [(kink - self._radial.shift).mid() for kink in self._radial.kinks]
         ends = sorted(starts + [kink for kink in kinks if kink > self._top.onset])
         for start, end in zip(ends, [*ends[1:], arb.pos_inf()], strict=True):
+            if start >= max(starts) and self._top.is_bounded and not self._radial.depth:
+                return self._total
             if start < end and self._cross(start, end, may_stop=all(kink <= start for kink in kinks)):
                 break
         return blurred(self._total, self._remaining)
@@ -91,7 +93,7 @@ class Sweep:
         while True:
             is_last = bool(last - x <= length * 1.1)
             length = (last - x).mid() if is_last else length
-            self._budget.spend(self._size * (cost + 2) * (1 + self._size // 64))
+            self._budget.spend(self._size * (cost + 2) * (1 + self._size**2 // 4096))
             panel = Panel(self._size, x, length)
             sinh, cosh = (balls(column) for column in zip(*map(arb.sinh_cosh, panel.points), strict=True))
             offsets, step = sinh * sinh * reach, sinh * cosh * (2 * reach * length)
@@ -156,8 +158,9 @@ class Sweep:
         middle = 2 * self._size // 3
         self._loosened = self._tolerance
         if sizes[-1] > 0 and not sizes[-1] < sizes[middle]:
-            if may_stop and values[-1].contains(0) and values[middle].contains(0) and levels[-1] > 1e-3:
-                return True  # Rounding has overtaken the integrand, and only more precision can help.
+            if may_stop and values[-1].contains(0) and values[middle].contains(0) and not self._total.contains(0):
+                # Rounding has overtaken the integrand; once that shows in the total, only more precision can help.
+                return bool(sizes[-1] * panel.length > 4 * self._total.rad())
             self._remaining = arb.pos_inf()
             return False
         decay = (sizes[middle] / sizes[-1]).log() / (panel.points[-1] - panel.points[middle]) if sizes[-1] > 0 else 1
