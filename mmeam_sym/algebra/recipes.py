@@ -19,9 +19,9 @@ from mmeam_sym.algebra.spectrum import Size, size_of
 from mmeam_sym.errors import LimitError
 
 # Convolution costs the square of the order, and its coefficients grow with it; products are far cheaper.
-SMALL = {True: Size(poles=60, order=60, degree=60), False: Size(poles=300, order=4_000, degree=40)}
+SMALL = {True: Size(poles=60, order=60, degree=60), False: Size(poles=48, order=600, degree=40)}
 # Coefficients that hold constants such as a quantile make long formulas much sooner.
-SMALL_WITH_CONSTANTS = {True: Size(poles=8, order=12, degree=2), False: Size(poles=60, order=200, degree=10)}
+SMALL_WITH_CONSTANTS = {True: Size(poles=8, order=12, degree=2), False: Size(poles=24, order=100, degree=10)}
 EXPANDABLE = {True: Size(poles=400, order=400, degree=400), False: Size(poles=5_000, order=30_000, degree=400)}
 
 

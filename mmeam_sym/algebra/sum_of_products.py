@@ -18,7 +18,7 @@ from mmeam_sym.numerics.signs import greater_of
 
 Functional = Callable[[Curve], sp.Expr]
 
-FORMULAS = Arithmetic(sp.Mul, lambda terms: sp.Add(*(weight * value for weight, value in terms)))
+FORMULAS = Arithmetic(sp.Mul, lambda terms: sp.Add(*(_unspread(weight, value) for weight, value in terms)))
 RATIONALS = Arithmetic(lambda a, b: a * b, lambda terms: sum(to_fmpq(weight) * value for weight, value in terms))
 CONVOLUTIONS = Arithmetic(deferred_convolution, deferred_sum)
 
@@ -198,6 +198,12 @@ class SumOfProducts:
             table[i][k] = precedence(curves[i], curves[k], masses[i] * masses[k])
             table[k][i] = -table[i][k]
         return table
+
+
+def _unspread(weight: sp.Expr, value: sp.Expr) -> sp.Expr:
+    """The product. SymPy would spread a number over a sum, and the terms would then share nothing."""
+    is_spread = weight.is_Rational and value.is_Add and weight not in (0, 1)
+    return sp.Mul(weight, value, evaluate=False) if is_spread else weight * value
 
 
 def precedence(first: Curve, second: Curve, mass: sp.Expr) -> sp.Expr:

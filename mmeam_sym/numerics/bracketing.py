@@ -30,6 +30,8 @@ class _Search:
         self.excess, self.low, self.high = excess, low, high
         self.goal = ctx.prec
         self.precision = self.previous = ctx.prec
+        # The relative uncertainty of the last value that could not be told from the target.
+        self.blur = arb(0)
         self.history: list[tuple[arb, arb]] = []
 
     def probe(self, point: arb) -> bool:
@@ -40,6 +42,7 @@ class _Search:
         elif found.value < found.target:
             self.high = point
         else:
+            self.blur = (found.value.rad() / found.target.min(1 - found.target)).mid() / 16
             return False
         score = found.score()
         if score.is_finite():
@@ -90,6 +93,8 @@ class _Search:
     def straddle(self, point: arb, reach: arb) -> bool:
         """Close in on a point that cannot be told from the root, from the nearest distances that can."""
         gap = (abs(point) if not point.is_zero() else reach) * arb(2) ** (4 - self.goal)
+        if 0 < self.blur < 2**-10:
+            gap = gap.max(abs(point) * self.blur).min(reach / 2)
         growth = 8
         while gap < 2 * reach:
             for side in ((point - gap).mid(), (point + gap).mid()):

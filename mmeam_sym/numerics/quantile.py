@@ -1,6 +1,7 @@
 """The node for a quantile that has no closed form."""
 
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
@@ -13,6 +14,8 @@ from mmeam_sym.numerics.bracketing import Excess, falling_root
 from mmeam_sym.numerics.nodes import Binder, Sealed
 from mmeam_sym.numerics.program import Values, compiled, enclose
 from mmeam_sym.traversal import replaced
+
+PRECISION_STEP = 32
 
 # Equal formulas become one object, so that comparing them is instant.
 _sealed = lru_cache(maxsize=512)(Sealed)
@@ -56,7 +59,17 @@ class Quantile(Binder):
         return (-(survival + level).diff(symbol) / survival.diff(variable)).xreplace({variable: self})
 
     def _enclose(self, values: Values) -> arb:
-        return self._solve(values, []) if values else _closed_value(self, ctx.prec)
+        return self._solve(values, []) if values else self._closed_value()
+
+    def _closed_value(self) -> arb:
+        """Solved again only for more precision than before, and only if the last search was not held back."""
+        best = _best_known(self)
+        if best.precision < ctx.prec and not best.has_stalled:
+            before, precision = best.value, -(-ctx.prec // PRECISION_STEP) * PRECISION_STEP
+            with ctx.workprec(precision):
+                best.value, best.precision = self._solve({}, best.bracket), precision
+            best.has_stalled = before.is_finite() and not best.value.rad() < before.rad() / 2
+        return best.value
 
     def _solve(self, values: Values, known: list[arb]) -> arb:
         if not all(isinstance(ball, arb) for ball in values.values()):
@@ -90,12 +103,16 @@ class Quantile(Binder):
         return text if exp is None else f"{text}^{{{exp}}}"
 
 
-@lru_cache(maxsize=512)
-def _best_known(_: Quantile) -> list[arb]:
-    """Holds the narrowest bracket found so far, from which a more precise search starts."""
-    return []
+@dataclass
+class _Progress:
+    """The narrowest bracket found so far, from which a more precise search starts."""
+
+    value: arb = field(default_factory=arb.nan)
+    bracket: list[arb] = field(default_factory=list)
+    precision: int = 0
+    has_stalled: bool = False
 
 
 @lru_cache(maxsize=512)
-def _closed_value(node: Quantile, _: int) -> arb:
-    return node._solve({}, _best_known(node))
+def _best_known(_: Quantile) -> _Progress:
+    return _Progress()
