@@ -92,9 +92,8 @@ class ExpPolynomial(Curve):
     def integral(self, order: sp.Expr = sp.S.Zero, tilt: sp.Expr = sp.S.Zero, above: sp.Expr | None = None) -> sp.Expr:
         """The integral of `x^order exp(tilt x) f(x)` over `x > above`, or its finite part."""
         if not is_whole(order):
-            kernel = partial(_power_integral, order, tilt, above)
             atom = self.atom * sp.S.Zero**order if above is None and self.impulse else sp.S.Zero
-            return tidy(sp.Add(atom, *(mode.apply(kernel) for mode in self.modes.values())))
+            return tidy(sp.Add(atom, *(_power_moment(mode, order, tilt, above) for mode in self.modes.values())))
         if above is not None and above != 0:
             return self.weighted(order, tilt).tail().at(above)
         moments = [mode.moment(int(order)) for mode in self.weighted(tilt=tilt).modes.values()]
@@ -228,6 +227,21 @@ def _joined(values: list[Element]) -> sp.Expr:
     if len(generators) > 2 and len(divisors) > (MAX_JOINED_MODES if len(generators) <= 4 else 12):
         return sp.Add(*map(expression, values))
     return expression(total(values))
+
+
+def _power_moment(mode: Mode, order: sp.Expr, tilt: sp.Expr, above: sp.Expr | None) -> sp.Expr:
+    """A mode's part of `integral`. Over the whole half-line, a complex pair's is written in polar form."""
+    waves = mode.waves() if isinstance(mode, RootMode) and above in (None, 0) and not order.is_Integer else None
+    if not waves:
+        return mode.apply(partial(_power_integral, order, tilt, above))
+    centre, speed, parts = waves
+    rate = -centre - tilt
+    angle, size = sp.atan2(speed, rate), tidy(rate**2 + speed**2)
+    terms = []
+    for k, (even, odd) in enumerate(parts, 1):
+        wave = expression(even) * sp.cos((order + k) * angle) + speed * expression(odd) * sp.sin((order + k) * angle)
+        terms.append(sp.gamma(order + k) * size ** (-(order + k) / 2) * wave)
+    return sp.Add(*terms)
 
 
 def _power_integral(order: sp.Expr, tilt: sp.Expr, above: sp.Expr | None, k: int, decay: sp.Expr) -> sp.Expr:

@@ -228,6 +228,10 @@ def _converted(expr: sp.Expr) -> Element:
         whole_part, rest = divmod(expr.exp.p, expr.exp.q)
         root = _generator(sp.Pow(expr.base, sp.Rational(1, expr.exp.q), evaluate=False))
         return element(expr.base) ** whole_part * root**rest
+    if expr.is_Pow and expr.exp.is_Add and expr.base != 0:
+        whole_part, rest = expr.exp.as_coeff_Add()
+        if whole_part.is_Integer and 0 < abs(whole_part) <= MAX_FACTORED_DEGREE and expanded_size(expr.base) == 1:
+            return element(expr.base) ** int(whole_part) * element(expr.base**rest)
     if isinstance(expr, sp.exp) or expr is sp.E:
         exponent = expr.as_base_exp()[1]
         terms = sp.Add.make_args(sp.expand_mul(exponent) if 1 < expanded_size(exponent) <= 64 else exponent)
@@ -247,7 +251,10 @@ def _unexpanded(factor: sp.Expr) -> Element:
 
 def _exponential(exponent: sp.Expr) -> Element:
     """Generators decay, so that densities are polynomials in them."""
-    if exponent.as_coeff_Mul()[0] < 0:
+    multiple, rest = exponent.as_coeff_Mul()
+    if multiple.is_Integer and abs(multiple) <= MAX_ROOT_INDEX and not rest.is_Add:
+        return _generator(sp.exp(-rest, evaluate=False)) ** int(-multiple)
+    if multiple < 0:
         return _generator(sp.exp(exponent, evaluate=False))
     return 1 / _generator(sp.exp(-exponent, evaluate=False))
 

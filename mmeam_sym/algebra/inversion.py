@@ -9,6 +9,7 @@ for, and hardly with the number of poles that a convolution has or with how clos
 import math
 from collections import deque
 from collections.abc import Callable
+from functools import lru_cache
 from operator import add, mul
 from typing import Any
 
@@ -18,6 +19,8 @@ from mmeam_sym.algebra.ball_modes import BallMode, ball_modes, weight_balls
 from mmeam_sym.numerics.program import enclose
 
 MAX_NODES = 20_000
+MAX_CONTOURS_KEPT = 48
+MAX_VALUES_KEPT = 500_000
 SPARE_BITS = 24
 STEP_BITS = 96
 # A contour serves points from `x / BELOW` to `x * ABOVE`, so the search for a quantile needs few.
@@ -28,10 +31,10 @@ class _Evaluation:
     """One walk of recipes, each shared part met once. Only a convolution's own parts are expanded into modes."""
 
     def __init__(self) -> None:
-        self._known: dict[int, tuple[Any, Any]] = {}
+        self.known: dict[int, tuple[Any, Any]] = {}
 
     def __call__(self, curve: Any) -> Any:
-        if id(curve) not in self._known:
+        if id(curve) not in self.known:
             operation = getattr(curve, "operation", None)
             if operation == "convolution":
                 value = self.product(*map(self, curve.parts))
@@ -39,8 +42,8 @@ class _Evaluation:
                 value = self.sum(weight_balls(curve), [self(part) for part in curve.parts])
             else:
                 value = self.modes(ball_modes(curve), enclose(curve.atom))
-            self._known[id(curve)] = curve, value
-        return self._known[id(curve)][1]
+            self.known[id(curve)] = curve, value
+        return self.known[id(curve)][1]
 
     product: Callable[[Any, Any], Any]
     sum: Callable[[list[arb], list[Any]], Any]
@@ -107,7 +110,11 @@ class _Contour:
         self.precision = bits + int((log_size + centre**2) / math.log(2)) + 2 * SPARE_BITS
         self._transform: _Transform | None = None
         self._kernels: dict[Any, acb_mat] = {}
-        self.at_zero = _Transform([acb(0)])
+
+    @property
+    def size(self) -> int:
+        """How many values are held."""
+        return self.count * len(self._transform.known) if self._transform else 0
 
     def error(self, curve: Any, x: arb, power: int) -> arb:
         """A bound on the error for the integrand `exp(s x) F(s) sqrt(s)^power`, where `power` is 1 or -1."""
@@ -137,7 +144,7 @@ class _Contour:
             return value.real + slope.real * (x - x.mid())
 
 
-_RECENT: deque[_Contour] = deque(maxlen=2)
+_RECENT: deque[_Contour] = deque(maxlen=MAX_CONTOURS_KEPT)
 
 
 def inverted(curve: Any, x: arb, cumulative: bool) -> arb:
@@ -157,11 +164,16 @@ def inverted(curve: Any, x: arb, cumulative: bool) -> arb:
 
 def total_mass(curve: Any) -> arb:
     """The transform at 0."""
-    contour = next((contour for contour in _RECENT if contour.bits >= ctx.prec), None)
-    if contour is None:
-        return _Transform([acb(0)])(curve)[0].real
-    with ctx.workprec(contour.precision):
-        return contour.at_zero(curve)[0].real
+    precision = -(-ctx.prec // 64) * 64 + 64
+    with ctx.workprec(precision):
+        if len(_at_zero(precision).known) > MAX_VALUES_KEPT // 10:
+            _at_zero.cache_clear()
+        return _at_zero(precision)(curve)[0].real
+
+
+@lru_cache(maxsize=2)
+def _at_zero(_precision: int) -> _Transform:
+    return _Transform([acb(0)])
 
 
 def first_moments(curve: Any) -> tuple[arb, arb]:
@@ -185,6 +197,8 @@ def _designed(curve: Any, x: arb, bits: int) -> _Contour | None:
             best = contour
     if best is None or best.count > MAX_NODES:
         return None
+    while sum(contour.size for contour in _RECENT) > MAX_VALUES_KEPT:
+        _RECENT.pop()
     _RECENT.appendleft(best)
     return best
 

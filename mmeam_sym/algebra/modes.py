@@ -247,17 +247,30 @@ class RootMode:
         centre = -self.factor[1] / 2
         return expression(centre), expression(centre * centre - self.factor[0])
 
-    def _quadratic_at(self, x: sp.Expr) -> sp.Expr:
+    def waves(self) -> tuple[sp.Expr, sp.Expr, list[tuple[Element, Element]]] | None:
+        """Of a complex pair: `(a, w, [(c_k, s_k)])` in `sum_k x^k exp(a x) (c_k cos(w x) + w s_k sin(w x))`."""
+        if self.degree > 2:
+            return None
         centre, square = self._centre_and_square()
+        if positive(-square, strict=False) is not sp.true and positive(square_free(-square)[1]) is not sp.true:
+            return None
+        return centre, square_root(-square), [(2 * even, -2 * odd) for even, odd in self._even_and_odd()]
+
+    def _even_and_odd(self) -> list[tuple[Element, Element]]:
+        """Each residue as `even + odd (r - centre)`."""
         unit = ps.inverse(self.factor.derivative(), self.factor)
         lines = [ps.divided(top * unit**power, self.factor)[1] for top, power in self.residues]
-        even = ps.shown_at(polynomial(ps.value_at(line, element(centre)) for line in lines), x)
-        odd = ps.shown_at(polynomial(line[1] for line in lines), x)
+        return [(ps.value_at(line, -self.factor[1] / 2), line[1]) for line in lines]
+
+    def _quadratic_at(self, x: sp.Expr) -> sp.Expr:
+        centre, square = self._centre_and_square()
+        waves = self.waves()
+        parts = zip(*(waves[2] if waves else self._even_and_odd()), strict=True)
+        even, odd = (ps.shown_at(polynomial(coefficients), x) for coefficients in parts)
         # Both forms are even in the root of the square, and each is right whatever the sign of the square.
-        if positive(-square, strict=False) is sp.true or positive(square_free(-square)[1]) is sp.true:
-            speed = square_root(-square)
-            wave = tidy(2 * even * sp.cos(speed * x) - 2 * speed * odd * sp.sin(speed * x))
-            return times(wave, exponential(centre * x))
+        if waves:
+            speed = waves[1]
+            return times(tidy(even * sp.cos(speed * x) + speed * odd * sp.sin(speed * x)), exponential(centre * x))
         gap = square_root(square)
         return sp.Add(*(times(tidy(even + side * odd), sp.exp((centre + side) * x)) for side in (gap, -gap)))
 

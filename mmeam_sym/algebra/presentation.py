@@ -20,6 +20,7 @@ from mmeam_sym.algebra.field import (
     quotient,
 )
 from mmeam_sym.numerics.balls import to_rational
+from mmeam_sym.numerics.root_sum import RootSum
 
 # Past these sizes a result is left as it was built: still exact, and nobody would read it.
 MAX_TIDIED_TERMS = 2_000
@@ -134,9 +135,11 @@ def times(coefficient: sp.Expr, *factors: sp.Expr) -> sp.Expr:
 
 def square_free(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     """`(a, b)` with `expr = a^2 b`, taking even powers out of a factored expression."""
-    powers = [part.as_base_exp() for part in sp.Mul.make_args(expr)]
+    content, primitive = expr.as_content_primitive()
+    powers = [part.as_base_exp() for part in sp.Mul.make_args(primitive)]
     outside = sp.Mul(*(base ** (power // 2) for base, power in powers if power.is_Integer))
-    return outside, expr / outside**2
+    whole, radical = sp.sqrt(content).as_coeff_Mul()
+    return whole * outside, radical**2 * primitive / outside**2
 
 
 def square_root(expr: sp.Expr) -> sp.Expr:
@@ -146,13 +149,20 @@ def square_root(expr: sp.Expr) -> sp.Expr:
 
 
 def _merged(factors: list[sp.Expr]) -> sp.Expr:
-    """The product, with its exponentials as one and its constant kept outside."""
+    """The product, with the powers of each base as one and its constant kept outside."""
     parts = [part for factor in factors for part in sp.Mul.make_args(factor)]
     constant = sp.Mul(*(part for part in parts if part.is_Rational))
     exponentials = [part for part in parts if isinstance(part, sp.exp)]
     rest = [part for part in parts if not part.is_Rational and not isinstance(part, sp.exp)]
     if len(exponentials) > 1:
         exponentials = [exponential(sp.Add(*(part.exp for part in exponentials)))]
+    powers = defaultdict(list)
+    for base, power in (part.as_base_exp() for part in rest):
+        if base.is_Add and power.is_Integer and len(base.args) <= MAX_UNCOLLECTED_TERMS and -base in powers:
+            base, constant = -base, constant * (-1) ** abs(power)
+        powers[base].append(power)
+    if len(powers) < len(rest):
+        rest = [base ** sp.Add(*listed) for base, listed in powers.items()]
     product = sp.Mul(*rest, *exponentials)
     if product.is_Add and constant not in (0, 1, -1) and product.free_symbols and not product.has(sp.exp):
         return sp.Mul(constant, product, evaluate=False)
@@ -190,6 +200,9 @@ def _factored_form(value: Element, product_only: bool = False) -> sp.Expr | None
     constant, factors = factored(value.top)
     if product_only and len(factors) == 1 and not value.bottom:
         return None
+    if len(value.bottom) > 2 and all(len(key.polynomial) == 1 for key in value.bottom) and _is_spread(factors):
+        over = sp.Mul(*(_sum_of_terms(value.ring, key.within(value.ring)) ** -n for key, n in value.bottom.items()))
+        return sp.Add(*(term * over for term in sp.Add.make_args(_sum_of_terms(value.ring, value.top))))
     parts = []
     for factor, power in [*factors, *((key.within(value.ring), -n) for key, n in value.bottom.items())]:
         scale, whole = _primitive(factor)
@@ -201,6 +214,11 @@ def _factored_form(value: Element, product_only: bool = False) -> sp.Expr | None
     return _merged([to_rational(constant), *parts])
 
 
+def _is_spread(factors: list[tuple[fmpq_mpoly, int]]) -> bool:
+    """Whether a numerator over a monomial is one long sum, which reads better as `1/a + 1/b + 1/c`."""
+    return len(factors) == 1 and factors[0][1] == 1 and len(factors[0][0]) > 2
+
+
 def _primitive(polynomial: fmpq_mpoly) -> tuple[fmpq, fmpq_mpoly]:
     coefficients = polynomial.coeffs()
     scale = fmpq(gcd(*(int(c.p) for c in coefficients)), lcm(*(int(c.q) for c in coefficients)))
@@ -209,12 +227,23 @@ def _primitive(polynomial: fmpq_mpoly) -> tuple[fmpq, fmpq_mpoly]:
 
 def _sum_of_terms(ring: Ring, polynomial: fmpq_mpoly) -> sp.Expr:
     generators = [g.func(*g.args) if g.is_Pow else g for g in ring.generators]
-    return sp.Add(
-        *(
-            sp.Mul(to_rational(coefficient), *(g ** int(n) for g, n in zip(generators, powers, strict=True) if n))
-            for powers, coefficient in polynomial.terms()
-        )
-    )
+    terms = [
+        sp.Mul(to_rational(coefficient), *(g ** int(n) for g, n in zip(generators, powers, strict=True) if n))
+        for powers, coefficient in polynomial.terms()
+    ]
+    return sp.Add(*(_root_sums_joined(terms) if sum(isinstance(g, RootSum) for g in generators) > 1 else terms))
+
+
+def _root_sums_joined(terms: list[sp.Expr]) -> list[sp.Expr]:
+    """Rational multiples of sums over the roots of one polynomial, as one sum."""
+    groups, others = defaultdict(list), []
+    for term in terms:
+        multiple, node = term.as_coeff_Mul()
+        if isinstance(node, RootSum):
+            groups[node.variable, node.polynomial].append(multiple * node.term)
+        else:
+            others.append(term)
+    return others + [RootSum(*key, tidy(sp.Add(*parts))) for key, parts in groups.items()]
 
 
 def _looks_negative(expr: sp.Expr) -> bool:

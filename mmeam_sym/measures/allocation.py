@@ -5,8 +5,9 @@ import sympy as sp
 from mmeam_sym.algebra.conditional import combine, ratio
 from mmeam_sym.errors import DomainError
 from mmeam_sym.inputs import Scalar, finite
-from mmeam_sym.measures.tail import tail_variance, tvar
+from mmeam_sym.measures.tail import tvar
 from mmeam_sym.multivariate.model import Model, checked_model
+from mmeam_sym.numerics.signs import root_of
 from mmeam_sym.univariate.risk import checked_level
 
 RULES = ("tvar", "covariance", "tcov", "tcpa")
@@ -33,16 +34,19 @@ def allocate(M: Model, p: Scalar, rule: str = "tvar", loading: Scalar = 0) -> sp
         return _by_covariance(model, level)
     total = model.total()
     threshold = total.quantile(level)
-    mass = total.sf(threshold)
+    # Where the quantile is an atom at 0, the tail takes in part of it, in which every risk is 0.
+    mass = 1 - level if threshold == 0 == total.support[0] else total.sf(threshold)
     risks = range(model.dimension)
     shares = [ratio(model.expect_with_total(i, 1, 0, threshold), mass, "the allocation") for i in risks]
     if factor == 0:
         return sp.Matrix(shares)
     tail_mean = ratio(total.expect(1, above=threshold), mass, "the allocation")
-    spread = tail_variance(total, level) if rule == "tcpa" else sp.S.One
+    spread = sp.S.One
+    if rule == "tcpa":
+        spread = combine(lambda square, mean: square / mass - mean**2, total.expect(2, above=threshold), tail_mean)
 
     def loaded(share: sp.Expr, cross: sp.Expr, mean: sp.Expr, variance: sp.Expr) -> sp.Expr:
-        return share + factor * (cross / mass - share * mean) / sp.sqrt(variance)
+        return share + factor * (cross / mass - share * mean) / root_of(variance, model.conditions)
 
     reason = f"the {rule} allocation is undefined, since a tail moment is infinite."
     crosses = [model.expect_with_total(i, 1, 1, threshold) for i in risks]

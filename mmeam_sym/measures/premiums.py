@@ -7,6 +7,7 @@ from mmeam_sym.inputs import Scalar, Scalars, finite, vector
 from mmeam_sym.measures.systemic import marginal_quantiles, weighted_means
 from mmeam_sym.measures.tail import tail_variance, tvar
 from mmeam_sym.multivariate.model import Index, Model, checked_model
+from mmeam_sym.numerics.signs import root_of
 from mmeam_sym.univariate.risk import Risk, checked_risk
 
 
@@ -59,7 +60,8 @@ def tail_sd_premium(X: Risk, p: Scalar, loading: Scalar) -> sp.Expr:
     factor = finite(loading, "the loading")
     if factor == 0:
         return tvar(X, p)
-    return combine(lambda mean, spread: mean + factor * sp.sqrt(spread), tvar(X, p), tail_variance(X, p))
+    facts = checked_risk(X).conditions
+    return combine(lambda mean, spread: mean + factor * root_of(spread, facts), tvar(X, p), tail_variance(X, p))
 
 
 def mcep(M: Model, levels: Scalars, tilts: Scalars) -> sp.Matrix:

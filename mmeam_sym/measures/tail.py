@@ -29,8 +29,14 @@ def tvar(X: Risk, p: Scalar) -> sp.Expr:
     risk, level = checked_risk(X), checked_level(p)
     if level == 0:
         return risk.mean()
-    threshold = risk.quantile(level)
-    return combine(lambda premium: threshold + premium / (1 - level), stop_loss(risk, threshold))
+
+    def beyond(threshold: sp.Expr) -> sp.Expr:
+        return combine(lambda premium: threshold + premium / (1 - level), stop_loss(risk, threshold))
+
+    quantile = risk.quantile(level)
+    if isinstance(quantile, sp.Piecewise):
+        return sp.Piecewise(*((beyond(value), case) for value, case in quantile.args), evaluate=False)
+    return beyond(quantile)
 
 
 def tail_variance(X: Risk, p: Scalar) -> sp.Expr:

@@ -20,11 +20,11 @@ from mmeam_sym.inputs import brief, integer
 from mmeam_sym.limits import MAX_COPULA_DEGREE, within_limit
 from mmeam_sym.multivariate.model import Point
 from mmeam_sym.multivariate.product_form import ProductForm
-from mmeam_sym.multivariate.weights import sign_conditions, weight_table
+from mmeam_sym.multivariate.weights import weight_table
 from mmeam_sym.numerics.signs import sign
 from mmeam_sym.univariate.phase_type import Exponential
 from mmeam_sym.univariate.risk import Risk, checked_components
-from mmeam_sym.univariate.validity import are_nonnegative, require_nonnegative_product
+from mmeam_sym.univariate.validity import are_nonnegative, require_nonnegative_product, sign_conditions
 
 
 class Bernstein(ProductForm):
@@ -51,7 +51,7 @@ class Bernstein(ProductForm):
         self._degree = within_limit(integer(degree, "the degree", 1, InvalidModel), MAX_COPULA_DEGREE, "the degree")
         self._weights, facts = weight_table(weights, "the number of a cell")
         recorded = self._set_names(len(self._marginals), names)
-        facts += self._uniform_margins() + (sign_conditions(self._weights) if check else [])
+        facts += self._uniform_margins() + (sign_conditions(self._weights.values()) if check else [])
         self._define(
             facts, marginals=self._marginals, weights=self._weights, degree=self._degree, names=recorded, check=check
         )

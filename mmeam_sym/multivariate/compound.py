@@ -19,6 +19,7 @@ from mmeam_sym.multivariate.model import TOTAL_NAME, Model
 from mmeam_sym.numerics.signs import require_positive
 from mmeam_sym.univariate.counts import Binomial, NegativeBinomial
 from mmeam_sym.univariate.curve_risk import law_of
+from mmeam_sym.univariate.discrete import Discrete
 from mmeam_sym.univariate.risk import Risk
 
 
@@ -42,7 +43,7 @@ def compound(counts: Any, claims: Risk | Model) -> Risk:
     elif isinstance(counts, Binomial):
         density, facts = _mixed({n: counts.pmf(n) for n in range(counts._size + 1)}, claims), counts.conditions
     else:
-        counts, facts = _checked_table(counts)
+        counts, facts = _checked_table(counts.weights if isinstance(counts, Discrete) else counts)
         density = _mixed(counts, claims)
     origin = Origin(compound, {"counts": counts, "claims": claims})
     return law_of(density)._made_by(origin, [*facts, *claims.conditions])._named(TOTAL_NAME)

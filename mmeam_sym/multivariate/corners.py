@@ -10,6 +10,7 @@ from flint import arb, ctx
 from numpy.typing import NDArray
 
 from mmeam_sym.algebra.nonnegativity import Finding
+from mmeam_sym.algebra.presentation import tidy
 from mmeam_sym.numerics.program import enclose
 from mmeam_sym.numerics.signs import greater_of, positive, sign
 
@@ -36,7 +37,7 @@ def corner_conditions(coefficients: Coefficients, box: Box, given: Sequence[sp.B
     if len(involved) > MAX_LISTED_IN_CONDITIONS:
         reach = {j: greater_of(-box[j][0], box[j][1], given) for j in involved}
         return [positive(value_at({subset: -abs(a) for subset, a in coefficients.items()}, reach), strict=False)]
-    corners = (dict(zip(involved, ends, strict=True)) for ends in product(*(box[j] for j in involved)))
+    corners = (dict(zip(involved, ends, strict=True)) for ends in product(*(map(tidy, box[j]) for j in involved)))
     return [positive(value_at(coefficients, corner), given, strict=False) for corner in corners]
 
 

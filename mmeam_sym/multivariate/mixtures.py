@@ -11,10 +11,10 @@ from mmeam_sym.algebra.sum_of_products import SumOfProducts
 from mmeam_sym.errors import InvalidModel
 from mmeam_sym.inputs import Scalars, is_sequence, spread
 from mmeam_sym.multivariate.product_form import ProductForm, aligned
-from mmeam_sym.multivariate.weights import sign_conditions, weight_table
+from mmeam_sym.multivariate.weights import weight_table
 from mmeam_sym.univariate.phase_type import checked_rate, checked_shape, erlang_curve
 from mmeam_sym.univariate.risk import Risk, checked_components
-from mmeam_sym.univariate.validity import are_nonnegative, require_nonnegative_product
+from mmeam_sym.univariate.validity import are_nonnegative, require_nonnegative_product, sign_conditions
 
 
 class MMEam(ProductForm):
@@ -36,6 +36,7 @@ class MMEam(ProductForm):
         if highest >= len(laws):
             raise InvalidModel(f"a weight refers to component {highest}, but they are numbered 0 to {len(laws) - 1}.")
         dimension = len(next(iter(table)))
+        facts += sign_conditions(table.values()) if check else []
         self._define(facts, components=laws, weights=table, names=self._set_names(dimension, names), check=check)
         self._form = _mixture([aligned([law._curve() for law in laws])] * dimension, table, check)
 
@@ -69,7 +70,7 @@ class ErlangMixture(ProductForm):
         dimension = len(next(iter(table)))
         values, needs = zip(*map(checked_rate, spread(rates, dimension, "rates", InvalidModel)), strict=True)
         self._define(
-            [*(fact for each in needs for fact in each), *(sign_conditions(table) if check else ()), *facts],
+            [*(fact for each in needs for fact in each), *(sign_conditions(table.values()) if check else ()), *facts],
             weights=table,
             rates=values if is_sequence(rates) else values[0],
             names=self._set_names(dimension, names),
@@ -82,6 +83,8 @@ class ErlangMixture(ProductForm):
             [erlang_curve({k: sp.S.One}, rate) for k in column] for column, rate in zip(shapes, values, strict=True)
         ]
         self._form = _mixture(curves, terms, check)
+        if check and any(rate.free_symbols for rate in values):  # The sign does not depend on the rates.
+            _mixture([[erlang_curve({k: sp.S.One}, sp.S.One) for k in column] for column in shapes], terms, check)
 
 
 def _mixture(densities: Sequence[Sequence[Curve]], terms: Mapping[Key, sp.Expr], check: bool) -> SumOfProducts:

@@ -99,6 +99,9 @@ class _KernelModel(ProductForm):
             self._require(facts)
             return
         finding = corners.negative_corner(self._coefficients, box)
+        if finding.witness is not None and self.free_symbols:
+            ends = (f"{self._names[j]} is {'small' if end else 'large'}" for j, end in finding.witness.items())
+            raise InvalidModel(f"the density is negative where {' and '.join(ends)}.")
         report(finding if finding.witness is None else Finding(True, self._point_near(finding.witness)))
 
     def _point_near(self, corner: corners.Corner) -> Point:

@@ -1,6 +1,7 @@
 """Users' tables of weights, indexed by one whole number for each risk."""
 
 from collections.abc import Iterator, Mapping
+from math import prod
 from typing import Any
 
 import sympy as sp
@@ -28,6 +29,8 @@ def weight_table(weights: Any, what: str, least: int = 0) -> tuple[dict[Key, sp.
     ]
     if len({len(key) for key in keys}) > 1 or not keys[0]:
         raise InvalidModel("every weight needs one index for each risk, but their numbers of indices differ.")
+    if not isinstance(weights, Mapping) and len(keys) != prod(len(set(column)) for column in zip(*keys, strict=True)):
+        raise InvalidModel("the rows of the nested list of weights differ in length.")
     if len(set(keys)) < len(keys):
         raise InvalidModel("a weight is listed twice.")
     within_table_limit(len(keys), len(keys[0]))
@@ -38,11 +41,6 @@ def weight_table(weights: Any, what: str, least: int = 0) -> tuple[dict[Key, sp.
 def within_table_limit(terms: int, dimension: int) -> None:
     """Refuse a model whose terms would not fit in memory."""
     within_limit(terms * dimension, MAX_TABLE_ENTRIES, "the number of terms times the number of risks")
-
-
-def sign_conditions(table: Mapping[Key, sp.Expr]) -> list[Boolean]:
-    """The statements that each symbolic weight is at least 0."""
-    return [sp.Ge(weight, 0, evaluate=False) for weight in table.values() if weight.free_symbols]
 
 
 def _flattened(nested: Any, prefix: Key, least: int) -> Iterator[tuple[Key, Any]]:

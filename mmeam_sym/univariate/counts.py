@@ -20,6 +20,10 @@ class NegativeBinomial(Law):
     """
 
     def __init__(self, r: int, p: Scalar) -> None:
+        if not finite(r, "r", InvalidModel).is_Integer:
+            raise InvalidModel(
+                f"r must be a whole number, not {brief(r)}, or a compound law is not matrix-exponential."
+            )
         self._size = _checked_count(r, "r", least=1)
         self._chance, facts = _checked_probability(p, may_be_zero=False)
         self._define(facts, r=self._size, p=self._chance)

@@ -21,7 +21,7 @@ from mmeam_sym.numerics.signs import positive, require_positive
 from mmeam_sym.univariate.curve_risk import law_of
 from mmeam_sym.univariate.matrix_exponential import MatrixExponential, has_floats, phase_vector, square_matrix
 from mmeam_sym.univariate.risk import Risk, checked_components
-from mmeam_sym.univariate.validity import are_nonnegative, decaying, require_nonnegative
+from mmeam_sym.univariate.validity import are_nonnegative, decaying, require_nonnegative, sign_conditions
 
 
 class PhaseType(MatrixExponential):
@@ -65,7 +65,7 @@ class MixedErlang(MatrixExponential):
         if len(by_shape) < len(given):
             raise InvalidModel("a shape is listed twice.")
         common, needs = checked_rate(rate)
-        signs = [sp.Ge(value, 0, evaluate=False) for value in values if value.free_symbols and check]
+        signs = sign_conditions(values) if check else []
         self._define([*needs, *signs, *facts], weights=by_shape if is_sparse else values, rate=common, check=check)
         self._density = erlang_curve(by_shape, common)
         if check and not are_nonnegative(values):
@@ -133,7 +133,7 @@ class AffineMixture(MatrixExponential):
             require_nonnegative(density)
         # With a component of another family the mixture is not matrix-exponential, and is not of this class.
         law = cls._of(density) if density.is_rational else law_of(density)
-        law._define(facts, weights=values, components=laws, check=check)
+        law._define([*facts, *(sign_conditions(values) if check else ())], weights=values, components=laws, check=check)
         law._origin = Origin(AffineMixture, law._origin.arguments)
         return law
 

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable
+from itertools import islice, product
 from typing import Any
 
 import sympy as sp
@@ -17,6 +18,7 @@ from mmeam_sym.law import FLOAT_WEIGHT_TOLERANCE
 from mmeam_sym.numerics.signs import positive, sign
 
 ARGUMENT = sp.Dummy("x", positive=True)
+MAX_FACES = 64
 
 
 def decaying(density: ExpPolynomial, fault: str) -> list[Boolean]:
@@ -50,11 +52,19 @@ def require_nonnegative(density: Curve) -> None:
 
 
 def require_nonnegative_product(form: SumOfProducts) -> None:
-    """The same test, for a joint density."""
-    formulas = [[curve.closed().at(ARGUMENT) for curve in row] for row in form.factors]
-    if all(value.free_symbols <= {ARGUMENT} for row in (*formulas, form.terms.values()) for value in row):
-        products = [(w, tuple(formulas[j][i] for j, i in enumerate(key))) for key, w in form.terms.items()]
-        report(find_negative_product(products, ARGUMENT))
+    """The same test, for a joint density and for each face on which some risks sit on their atoms."""
+    densities = [[curve.closed().at(ARGUMENT) for curve in row] for row in form.factors]
+    atoms = [[curve.atom for curve in row] for row in form.factors]
+    if any(value.free_symbols - {ARGUMENT} for row in (*densities, *atoms, form.terms.values()) for value in row):
+        return
+    faces = product(*((False, True) if any(atom != 0 for atom in row) else (False,) for row in atoms))
+    for face in islice(faces, MAX_FACES):
+        table = [atoms[j] if on_atom else densities[j] for j, on_atom in enumerate(face)]
+        products = [(w, tuple(table[j][i] for j, i in enumerate(key))) for key, w in form.terms.items()]
+        found = find_negative_product(products, ARGUMENT)
+        point = found.witness and tuple(0 if on_atom else x for on_atom, x in zip(face, found.witness, strict=True))
+        report(Finding(found.decided, point))
+    report(Finding(next(faces, None) is None, None))
 
 
 def report(finding: Finding) -> None:
@@ -69,6 +79,12 @@ def report(finding: Finding) -> None:
 def shown_point(point: Any) -> str:
     """A witness as a message shows it."""
     return f"({', '.join(map(brief, point))})" if isinstance(point, tuple) else brief(point)
+
+
+def sign_conditions(weights: Iterable[sp.Expr]) -> list[Boolean]:
+    """That each symbolic weight is at least 0, which makes a mixture a law; nothing if one is known to be negative."""
+    listed = list(weights)
+    return [sp.Ge(w, 0, evaluate=False) for w in listed if w.free_symbols] if are_nonnegative(listed) else []
 
 
 def are_nonnegative(weights: Iterable[sp.Expr]) -> bool:

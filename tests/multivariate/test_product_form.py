@@ -17,6 +17,7 @@ from tests.agreement import assert_agree
 a, b, x, z = sp.symbols("a b x z")
 E = mm.Exponential
 X, Y = mm.MixedErlang([0.4, 0.6], 2), mm.Hypoexponential([1, 3])
+HALF_AT_ZERO = mm.PhaseType([0.5], [[-1]], atom=0.5)
 NUMBERS = Arithmetic(lambda p, q: p * q, lambda terms: sum(weight * value for weight, value in terms))
 
 
@@ -137,6 +138,10 @@ def test_ruin_from_no_capital_depends_on_the_loading_alone():
         (lambda: mm.MMEam([X], {(0, 1): 1}), "component 1"),
         (lambda: mm.MMEam([X, Y], {(0, 1): 0.5, (0,): 0.5}), "numbers of indices differ"),
         (lambda: mm.MMEam([E(1), E(2)], {(0, 0): -0.5, (1, 1): 1.5}), "negative at x"),
+        (lambda: mm.MMEam([E(1), HALF_AT_ZERO], [[1.1, 0], [0, -0.1]]), r"negative at x = \(0, 0\)"),
+        (lambda: mm.MMEam([X, Y], [[0.5, 0.5], [0]]), "differ in length"),
+        (lambda: mm.ErlangMixture({(1, 1): -0.2, (2, 3): 1.2}, b), "negative at x"),
+        (lambda: mm.FGM([E(b), Y], {(0, 1): 5}), "negative where X1 is"),
         (lambda: mm.ErlangMixture({(1, 2): 1}, [1, 2, 3]), "3 entries"),
         (lambda: mm.Sarmanov([X, Y], {(0, 0): 1}), "different risks"),
         (lambda: mm.Sarmanov([X, Y], {(0, 1): 1, (1, 0): 1}), "twice"),
@@ -150,3 +155,8 @@ def test_ruin_from_no_capital_depends_on_the_loading_alone():
 def test_what_is_no_model_is_refused_with_its_cause(build, cause):
     with pytest.raises(mm.InvalidModel, match=cause):
         build()
+
+
+def test_shares_sum_to_the_tvar_when_the_quantile_is_an_atom():
+    model = mm.Independent([HALF_AT_ZERO, HALF_AT_ZERO])
+    assert sum(mm.allocate(model, 0.1)) == mm.tvar(model.total(), 0.1) == R(10, 9)
