@@ -15,7 +15,7 @@ from mmeam_sym.formats.names import KnownSymbols, Name
 from mmeam_sym.formats.source_text import MAX_NESTING, MAX_TERMS, Fault, check_limit
 
 _MAX_STEPS = 400_000
-_DIGITS_PER_STEP = 20
+_DIGITS_PER_STEP = 50
 _CONSTANTS = {"oo": sp.oo, "nan": sp.nan, "true": sp.true, "e": sp.E, "i": sp.I, "EulerGamma": sp.EulerGamma}
 _LABEL = re.compile(r"\{\s*\(\s*[0-9]+\s*\)\s*\}")
 _SERIES = ("series", "series_from_above")
@@ -26,6 +26,11 @@ def first_token(part: Tree | Token) -> Token:
     while isinstance(part, Tree):
         part = part.children[0]
     return part
+
+
+def start_of(part: Tree | Token) -> int:
+    """The place in the text at which a part of the formula starts."""
+    return first_token(part).start_pos or 0
 
 
 def unwrapped(tree: Tree) -> Tree:
@@ -64,9 +69,7 @@ class ArithmeticBuilder:
         value = self.build(tree)
         if not isinstance(value, sp.Expr) or value.is_Matrix:
             what = "a condition" if isinstance(value, Boolean) else "a list or a matrix"
-            raise Fault(
-                f"{what} cannot stand here; only known functions take several arguments", first_token(tree).start_pos
-            )
+            raise Fault(f"{what} cannot stand here; only known functions take several arguments", start_of(tree))
         return value
 
     @contextmanager
@@ -78,10 +81,10 @@ class ArithmeticBuilder:
             yield
         except Fault as fault:
             if fault.position is None:
-                fault.position = first_token(tree).start_pos
+                fault.position = start_of(tree)
             raise
         except (ArithmeticError, NoConvergence, TypeError, ValueError) as error:
-            raise Fault("this has no real value", first_token(tree).start_pos) from error
+            raise Fault("this has no real value", start_of(tree)) from error
         self._depth -= 1
 
     @contextmanager
@@ -192,7 +195,7 @@ class ArithmeticBuilder:
 
     def _check_juxtaposition(self, items: Sequence[Any], place: int, end: int, divides: bool) -> None:
         item, following = items[place], first_token(items[end])
-        is_spaced = self._text[following.start_pos - 1] in " \t\n,;~"
+        is_spaced = self._text[start_of(following) - 1] in " \t\n,;~"
         if item.data == "number" and following.type == "NUMBER":
             raise Fault("two numbers stand side by side", following.start_pos)
         is_coefficient = divides and item.data == "number" == getattr(items[place - 2], "data", None) and is_spaced
@@ -212,7 +215,7 @@ class ArithmeticBuilder:
         while end < len(items) and isinstance(items[end], Tree):
             token = first_token(items[end])
             is_set_apart = re.search(
-                r"\\(?:[,;: ]|q?quad)\s*$", self._text[max(0, token.start_pos - 9) : token.start_pos]
+                r"\\(?:[,;: ]|q?quad)\s*$", self._text[max(0, start_of(token) - 9) : start_of(token)]
             )
             if token.type != "NAME" or token.value == Name("e") or is_set_apart:
                 break
@@ -228,7 +231,7 @@ class ArithmeticBuilder:
             if not body or getattr(body[0], "type", None) in ("TIMES", "OVER"):
                 raise Fault("a sum or product needs a term after it")
             index, first, last = _limits(head)
-            kind = sp.Sum if head.children[0].value == "sum" else sp.Product
+            kind = sp.Sum if first_token(head).value == "sum" else sp.Product
             return self._over_range(kind, Tree("product", list(body)), index, self.scalar(first), self.scalar(last))
 
     def _over_range(self, kind: Any, term: Tree, index: str, first: sp.Expr, last: sp.Expr) -> sp.Expr:
@@ -249,7 +252,7 @@ class ArithmeticBuilder:
         return total(terms) if kind is sp.Sum else product(terms)
 
     def _power(self, base: Tree, exponent: Tree) -> sp.Expr:
-        start = first_token(exponent).start_pos
+        start = start_of(exponent)
         if _LABEL.match(self._text, start):
             raise Fault("a superscript such as (2) is a label or a derivative; for a power, drop its brackets", start)
         return power(self.scalar(base), self.scalar(exponent))
@@ -297,7 +300,7 @@ def _limits(head: Tree) -> tuple[str, Tree, Tree]:
         below, above = above, below
     below = unwrapped(below)
     parts = below.children if below.data == "relation" else []
-    shape = [operator.value for operator in parts[1::2]]
+    shape = [first_token(operator).value for operator in parts[1::2]]
     if shape == ["=="] and above is not None:
         index, first, last = unwrapped(parts[0]), parts[2], above
     elif shape == ["<=", "<="] and above is None:
@@ -305,13 +308,13 @@ def _limits(head: Tree) -> tuple[str, Tree, Tree]:
     else:
         index = below
     if index.data != "name" or index is below:
-        raise Fault("a sum or product needs its limits, as in _{k=0}^{3}", first_token(head).start_pos)
-    return str(index.children[0].value), first, last
+        raise Fault("a sum or product needs its limits, as in _{k=0}^{3}", start_of(head))
+    return str(first_token(index).value), first, last
 
 
 def _series_end(items: Sequence[Any], place: int) -> int:
     """A sum or product sign reaches to the end of the term; a product stops at a later sign that ignores its index."""
-    if items[place].children[0].value == "prod":
+    if first_token(items[place]).value == "prod":
         index = _limits(items[place])[0]
         for later in range(place + 2, len(items)):
             if getattr(items[later], "data", None) not in _SERIES or getattr(items[later - 1], "data", None) in _SERIES:

@@ -6,12 +6,13 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from mmeam_sym.checking.outcome import Outcome, Paper, errata
+from mmeam_sym.checking.verdict import Status
 from mmeam_sym.formats.documents import Heading, Mathematics, Paragraph, Strong, Table, document
 from mmeam_sym.formats.names import typeset_name
 from mmeam_sym.formats.typesetting import decimal
 
 TITLE = "Errata"
-_STATUSES = ("proved", "agrees", "refuted", "undecided", "unreadable")
+_STATUSES: tuple[Status, ...] = ("proved", "agrees", "refuted", "undecided", "unreadable")
 _EFFECTS = {"result": "Wrong results", "slip": "Slips: misprints, omitted conditions and lines of proofs"}
 _CHECKED = {"proved": "The correction is proved.", "agrees": "The correction agrees numerically."}
 _INTRODUCTION = (
@@ -69,37 +70,37 @@ def _counts(paper: Paper, outcomes: list[Outcome]) -> list[str]:
 def _entry(outcome: Outcome) -> Iterator[Any]:
     yield Heading(f"{outcome.label}: {outcome.title}", 3)
     if outcome.status != "refuted":
-        yield outcome.note or outcome.reason
+        yield (outcome.is_on_record and outcome.note) or outcome.reason
         return
     for label, formula in (("As printed:", outcome.printed_latex), ("Corrected:", outcome.corrected_latex)):
         if formula:
             yield label, Mathematics(formula)
     wrong = [[cell.name, cell.printed, cell.true] for cell in outcome.cells if cell.is_wrong]
     yield (
-        Table(["Cell", "Printed", "True"], wrong) if wrong else Paragraph([Strong("Witness."), " ", *_witness(outcome)])
+        Table(["Cell", "Printed", "True"], wrong) if wrong else Paragraph([Strong("Witness:"), " ", *_witness(outcome)])
     )
     checked = _CHECKED.get(outcome.correction_status or "", "The correction has not been confirmed.")
     same = f"The fault is the same as in {outcome.same_fault_as}." if outcome.same_fault_as else ""
-    yield Paragraph([Strong("Correction."), " " + " ".join(filter(None, [outcome.correction, checked, same]))])
+    yield Paragraph([Strong("Correction:"), " " + " ".join(filter(None, [outcome.correction, checked, same]))])
     if outcome.note:
-        yield Paragraph([Strong("Note."), f" {outcome.note}"])
+        yield Paragraph([Strong("Note:"), f" {outcome.note}"])
 
 
 def _witness(outcome: Outcome) -> Iterator[Any]:
-    yield outcome.where and f"{outcome.where[0].upper()}{outcome.where[1:]}{', ' if outcome.witness else ': '}"
+    yield outcome.where
     for place, (name, value) in enumerate(outcome.witness.items()):
-        yield ", " if place else "at " if outcome.where else "At "
+        yield ", " if place else ", at " if outcome.where else "at "
         shown, symbol = _value(value), typeset_name(name)
         yield from (
             [Mathematics(symbol), f" = {shown}"]
             if isinstance(shown, str)
             else [Mathematics(f"{symbol} = {shown.source}")]
         )
-    yield ": " if outcome.witness else ""
+    yield ". " if outcome.where or outcome.witness else ""
     if not outcome.printed_value:
-        yield outcome.reason
+        yield outcome.reason[:1].upper() + outcome.reason[1:]
         return
-    yield "the printed side is " if outcome.where or outcome.witness else "The printed side is "
+    yield "The printed side is "
     yield from (_value(outcome.printed_value), " and the true value is ", _value(outcome.true_value))
     yield " (with an estimated error)." if outcome.is_estimated else "."
 

@@ -64,7 +64,8 @@ class _FittingPrinter(FormulaPrinter):
 
     def with_definitions(self, statements: list[str]) -> list[str]:
         """The statements and the definitions that they need, numbered in order of first use."""
-        texts, used = list(self._numbers), {}
+        texts = list(self._numbers)
+        used: dict[int, int] = {}
 
         def renumbered(found: re.Match[str]) -> str:
             return f"{self._stem}_{{{used.setdefault(int(found[1]), len(used) + 1)}}}"

@@ -8,7 +8,7 @@ from lark import Token
 
 from mmeam_sym.formats.arithmetic import FORMS, FUNCTIONS
 from mmeam_sym.formats.name_reading import BRACED, FONTS, WORD, NameReader
-from mmeam_sym.formats.names import LETTER_COMMANDS, KnownSymbols, Name
+from mmeam_sym.formats.names import LETTER_COMMANDS, KnownSymbols, Name, name_of
 from mmeam_sym.formats.source_text import MAX_NESTING, Fault, check_limit
 
 _SPELLINGS = {
@@ -88,13 +88,16 @@ _PERCENT = {True: re.compile(r"\s*\\%"), False: re.compile(r"%(?!\s*[\w(])")}
 _SYMBOL = re.compile(r"\\[A-Za-z]+|\\.|\*\*|!!|[<>=:]=|\$\$|.", re.DOTALL)
 _ENVIRONMENT = re.compile(r"\\(begin|end)\s*\{([A-Za-z]+)\*?\}(?:(?<=n\{array\})\s*\{[lcr| ]+\})?")
 _ORDER = r"\s*_\s*(?:([0-9])|\{\s*([0-9]{1,2})\s*\})"
+_UPPER_ORDER = rf"(?:\{{\s*\}})?{_ORDER}"
+_LOWER_ORDER = rf"\s*(?:\\!\s*)?(?:F|\{{F\}}|\\(?:{FONTS})\{{F\}}){_ORDER}"
 _PFQ = re.compile(
-    rf"(?:\{{\s*\}})?{_ORDER}\s*(?:\\!\s*)?(?:F|\{{F\}}|\\(?:{FONTS})\{{F\}}){_ORDER}"
+    rf"{_UPPER_ORDER}{_LOWER_ORDER}|\{{{_UPPER_ORDER}{_LOWER_ORDER}\}}|\{{{_UPPER_ORDER}\}}{_LOWER_ORDER}"
     r"|([₀-₉])F([₀-₉])|(?:hyp)?([0-9])[Ff]([0-9])(?=\()"
 )
 _TEXT = re.compile(rf"\\(?:{FONTS}|mbox)\*?\s*\{{\s*((?:[A-Za-z0-9]|\\_)*)\s*\}}|\{{\s*\\rm\s+([A-Za-z]+)\s*\}}")
-_CALL = re.compile(rf"(?:\s*\^\s*(?:[0-9]|\{{[^{{}}]*\}}))?(?:\s|\\[,!]|{_SIZE}|\{{(?=\s*\\left))*[(\[]")
+_CALL = re.compile(rf"(?:\s*\^\s*(?:[0-9]|\{{[^{{}}]*\}}))?(?:\s|\\[,!]|{_SIZE}|\{{(?=\s*(?:\\left|\()))*[(\[]")
 _WHOLE_ARGUMENT = re.compile(r"(?:\\left)?\([0-9]+(?:\\right)?\)")
+_LETTER_AND_DIGITS = re.compile(r"[A-Za-z][0-9]+")
 _FUNCTION_WORD = re.compile(r"dirichlet_eta|[A-Za-z][A-Za-z0-9]*")
 _SUPERSCRIPTS = dict(zip("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺ⁿˣᵏ", "0123456789-+nxk", strict=True))
 _RAISED = re.compile(r"([⁻⁺]?)([⁰¹²³⁴⁵⁶⁷⁸⁹]*)([ⁿˣᵏ]?)")
@@ -304,12 +307,13 @@ class _Lexer:
         start, owed = self._at, self._levels[-1].arguments_owed
         if self._text[start] == "{" and (owed or self._last in ("_POWER", "_SUBSCRIPT", "ROOT", "FUNCTION")):
             return False
-        found = self._names.read(start, alone=bool(owed))
+        word = self._is_latex and self._last == "_POWER" and _LETTER_AND_DIGITS.match(self._text, start)
+        found = self._names.read(start, alone=bool(owed or (word and not self._known.matches(name_of(word[0])))))
         if not found:
             return False
         name, end = found
         is_word = len(name.stem) > 1 and name.stem not in LETTER_COMMANDS and WORD.fullmatch(self._text, start, end)
-        is_call = self._text.startswith("(", end) and not name.subscripts
+        is_call = self._text.startswith(("(", "["), end) and not name.subscripts
         is_operator = self._text.startswith(r"\operatorname", start)
         if (is_operator or (is_word and is_call)) and not self._known.matches(name):
             raise Fault(f"{name.stem[:40]} is not a known function (for a product, write * after it)", start)

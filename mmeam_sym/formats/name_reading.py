@@ -68,7 +68,7 @@ class NameReader:
             closing = inner and _CLOSE.match(text, inner[1])
             return (inner[0], closing.end()) if inner and closing else None
         command = _COMMAND.match(text, start)
-        letter, *marks = unicodedata.normalize("NFD", text[start : start + 1] or " ")
+        letter, *marks = list(unicodedata.normalize("NFD", text[start : start + 1] or " "))
         if (command and command[1] in LETTER_COMMANDS) or letter in GREEK_LETTERS:
             stem, end = (command[1], command.end()) if command else (GREEK_LETTERS[letter], start + 1)
             digits = None if alone else _DIGITS.match(text, end)
@@ -119,20 +119,17 @@ class NameReader:
                 end = found.end()
             elif found := _SMALL.match(text, end):
                 subscripts, end = (*subscripts, "".join(map(SUBSCRIPT_CHARACTERS.__getitem__, found[0]))), found.end()
-            elif found := _SUBSCRIPT[self._is_latex].match(text, end):
+            elif end not in self.taken and (found := _SUBSCRIPT[self._is_latex].match(text, end)):
                 subscripts, end = (*subscripts, *_subscripts(found)), found.end()
             else:
                 break
         raised = _SUPERSCRIPT.match(text, end)
-        late = raised and not subscripts and self._is_tex_power(raised) and _SUBSCRIPT[True].match(text, raised.end())
-        if late:
+        # In TeX `x^k_1` is a power of `x_1`; in plain text, and after `e`, the subscript is the exponent's.
+        is_tex = raised and ((self._is_latex and stem != "e") or raised[1] is not None or raised[2].isdigit())
+        if raised and is_tex and not subscripts and (late := _SUBSCRIPT[True].match(text, raised.end())):
             self.taken[late.start()] = late.end()
             subscripts = _subscripts(late)
         return Name(stem, subscripts), end
-
-    def _is_tex_power(self, raised: re.Match[str]) -> bool:
-        """Whether a subscript after this exponent is the base's: it is in `x^2_1`, but not in `x^b_1`."""
-        return raised[1] is not None or raised[2].isdigit()
 
 
 def _split(spelling: str) -> Name:

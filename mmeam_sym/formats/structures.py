@@ -7,7 +7,7 @@ from lark import Token, Tree
 from sympy.logic.boolalg import Boolean
 
 from mmeam_sym.formats.arithmetic import FUNCTIONS, power, product
-from mmeam_sym.formats.building import ArithmeticBuilder, first_token, unwrapped
+from mmeam_sym.formats.building import ArithmeticBuilder, first_token, start_of, unwrapped
 from mmeam_sym.formats.source_text import Fault
 from mmeam_sym.numerics.confluent import HumbertPhi2
 from mmeam_sym.numerics.hypergeometric import Hypergeometric
@@ -19,7 +19,7 @@ _ORDER_AS_SUBSCRIPT = ("besselk", "besseli", "besselj", "expint", "polylog")
 class Builder(ArithmeticBuilder):
     """Builds every rule of the grammar."""
 
-    def _start(self, formula: Tree, guard: Tree | None, where: Tree | None) -> Any:
+    def _start(self, formula: Tree, guard: Any, where: Any) -> Any:
         for definition in where.children if where else ():
             name, relation, value, word, condition = definition.children
             if relation.value != "==" or str(name.value) in self._definitions:
@@ -47,7 +47,7 @@ class Builder(ArithmeticBuilder):
         if not isinstance(value, Boolean) or value.is_Symbol:
             raise Fault(
                 "a condition such as a > 0 is needed here (decimals take a point, not a comma)",
-                first_token(tree).start_pos,
+                start_of(tree),
             )
         return value
 
@@ -78,7 +78,7 @@ class Builder(ArithmeticBuilder):
             return [group]
         _, arguments, *rest = group.children
         if rest:
-            raise Fault("a semicolon belongs only in a hypergeometric function", rest[0].start_pos)
+            raise Fault("a semicolon belongs only in a hypergeometric function", start_of(rest[0]))
         return arguments.children if arguments else []
 
     def _scalars(self, group: Tree | None) -> list[sp.Expr]:
@@ -95,8 +95,7 @@ class Builder(ArithmeticBuilder):
         return self._root(root, Tree("call", [head, group]))
 
     def _call(self, head: Tree, group: Tree) -> Any:
-        token, subscript, exponent = head.children
-        name = token.value
+        name, (subscript, exponent) = first_token(head).value, head.children[1:]
         if subscript is not None and name != "log" and name not in _ORDER_AS_SUBSCRIPT:
             raise Fault("this function takes no subscript")
         if isinstance(name, tuple):
@@ -167,7 +166,7 @@ def _innermost(group: Tree) -> Tree:
     r"""The brackets that hold a call's arguments, inside any braces: `\max{\left(a, b\right)}`."""
     while group.data == "product" and len(group.children) == 1:
         group = group.children[0]
-    if group.data == "group" and group.children[0].value == "{":
+    if group.data == "group" and first_token(group).value == "{":
         return unwrapped(group)
     return group
 
@@ -175,5 +174,5 @@ def _innermost(group: Tree) -> Tree:
 def _variable(tree: Tree) -> str:
     name = unwrapped(tree)
     if name.data != "name":
-        raise Fault("the name of a variable is needed here", first_token(tree).start_pos)
-    return str(name.children[0].value)
+        raise Fault("the name of a variable is needed here", start_of(tree))
+    return str(first_token(name).value)

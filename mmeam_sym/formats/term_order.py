@@ -39,7 +39,9 @@ def ordered_terms(expr: sp.Expr) -> list[sp.Expr]:
 
 def quotient(expr: sp.Expr) -> Quotient:
     """The factors of a product in order. Exponentials stay above the line, whatever the sign of the exponent."""
-    coefficient, above, below = sp.S.One, [], []
+    coefficient = sp.S.One
+    above: list[sp.Expr] = []
+    below: list[sp.Expr] = []
     for factor in sorted(sp.Mul.make_args(expr), key=_key):
         if factor.is_Rational:
             coefficient *= factor

@@ -29,6 +29,7 @@ READINGS = {
     "\\begin{equation*}\\label{eq:1}\n  \\beta e^{-\\beta x} \\tag{2}\n\\end{equation*}": beta * sp.exp(-beta * x),
     r"\begin{align} & a \left( b \right. \nonumber \\ & \left. + c \right) \\ & \times x \end{align}": a * (b + c) * x,
     r"\mathrm{e}^{-x} + {\rm e}^{y} + \exp\left\{-ab\right\}": sp.exp(-x) + sp.exp(y) + sp.exp(-a * b),
+    r"$2^k3^n \beta^k_1 e^b_1$": 2**k * 3**n * beta1**k * sp.exp(b1),
     r"e^xy + x^2y + x^{ab}": sp.exp(x) * y + x**2 * y + x ** (a * b),
     r"\ln x + \ln\frac{a}{b} + \log_2 8 + \ln(y)^2 + \ln 2/b": sp.log(x)
     + sp.log(a / b)
@@ -61,6 +62,7 @@ READINGS = {
     r"x + {}_3F_2(a,1,1;b,c;1)": x + Hypergeometric([a, 1, 1], [b, c], 1),
     r"a \, _{2}F_{1}\left(a, b; c; z\right)": a * Hypergeometric([a, b], [c], z),
     r"{}_0F_1(;c;z) + ₂F₁(a,b;c;z)": Hypergeometric([], [c], z) + Hypergeometric([a, b], [c], z),
+    r"{_2F_1}(a,b;c;z) + {{}_2F_1}(a,b;c;z) + {_2}F_1(a,b;c;z)": 3 * Hypergeometric([a, b], [c], z),
     sp.latex(sp.hyper([a, b], [c], z)): Hypergeometric([a, b], [c], z),
     str(sp.hyper([a, b], [c], z)): Hypergeometric([a, b], [c], z),
     r"\begin{cases} x, & \text{if } x > 0, \\ 0 & \text{otherwise}. \end{cases}": sp.Piecewise((x, x > 0), (0, True)),
