@@ -44,6 +44,9 @@ def peer(w):
 
 
 CYCLE = inverse_transform(1, (r + 2) ** 3 - 2)
+SLOW_CYCLE = RootSum(r, (r + 2) ** 3 - 2, exp(r * x)) + 2 * exp(-x)
+# The same roots, each moved up and down by i.
+WAVY_CYCLE = RootSum(r, sp.expand(((r + 2 + sp.I) ** 3 - 2) * ((r + 2 - sp.I) ** 3 - 2)), exp(r * x))
 TOUCHING = R(2, 3) * exp(-x) * (1 + cos(x))
 
 NON_NEGATIVE = {
@@ -76,7 +79,9 @@ NON_NEGATIVE = {
     "root sum of a polynomial": RootSum(r, (r + 2) ** 3 - 2, (r + 2) * exp(r * x) / 6),
     "tilted root sum": x * exp(-x) * CYCLE,
     "tied real parts": exp(-x) + inverse_transform(1, (r + 1) ** 4 + 10 * (r + 1) ** 2 + 5),
+    "real parts tied across root sums": 3 * SLOW_CYCLE + WAVY_CYCLE,
     "dense phase-type": dense_phase_type(20),
+    "residues that cancel": inverse_transform(1, (r + 10**20) ** 3 - 2),
 }
 
 NEGATIVE = {
@@ -98,6 +103,8 @@ NEGATIVE = {
     "unrelated frequencies": exp(-x) * (R(199, 100) + cos(x) + cos(sqrt(2) * x)),
     "high shapes": erlang(300, 2) - 3 * erlang(301, 2) + erlang(302, 2) + erlang(1, 2),
     "complex roots dominate": inverse_transform(1, (r + 2) ** 3 + 2),
+    "real parts tied across root sums": SLOW_CYCLE + WAVY_CYCLE,
+    "real parts nearly tied": 3 * SLOW_CYCLE + exp(TINY * x) * WAVY_CYCLE,
     "root sum outlasted": CYCLE + exp(-x) - TINY * exp(-x / 2),
 }
 

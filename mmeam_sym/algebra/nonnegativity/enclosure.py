@@ -1,16 +1,18 @@
 """A sum of monomials in ball arithmetic: its values, and proofs that it is not negative on an interval."""
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import count
+from typing import TypeAlias
 
 import sympy as sp
-from flint import acb, acb_poly, arb, arb_poly, ctx, fmpq, fmpq_poly
+from flint import acb, acb_poly, arb, arb_poly, ctx
 
 from mmeam_sym.algebra.nonnegativity.finding import Budget, GivenUp
 from mmeam_sym.algebra.nonnegativity.monomials import ROOT, Monomial, Terms, maclaurin_coefficient, vanishes
-from mmeam_sym.numerics.balls import accurate_bits, to_fmpq, to_rational
+from mmeam_sym.numerics.balls import accurate_bits
 from mmeam_sym.numerics.program import enclose
 from mmeam_sym.numerics.root_sum import rational_roots
 
@@ -22,11 +24,11 @@ MAX_EXPANDED_CHANGE = 8
 
 @dataclass
 class Mode:
-    """The real part of a polynomial times exp(exponent x). `rate` is the exponent's real part, if known exactly."""
+    """The real part of a polynomial times exp(exponent x). `source` is the monomial that it comes from."""
 
     exponent: acb
     coefficients: dict[int, acb]
-    rate: sp.Expr | None
+    source: Monomial
 
     @cached_property
     def polynomial(self) -> acb_poly:
@@ -37,6 +39,29 @@ class Mode:
     def is_real(self) -> bool:
         """Whether it does not oscillate."""
         return bool(self.exponent.imag.is_zero())
+
+    def ties_with(self, other: "Mode") -> bool:
+        """Whether the real parts of the exponents are proved equal, which overlapping balls alone cannot show.
+
+        Their difference, times a whole number, is an algebraic integer. Unless it is 0, its conjugates multiply to
+        at least 1, so a bound on the others keeps it away from 0.
+        """
+        if self is other or not (self.source.roots or other.source.roots):
+            return bool(self.source.rate == other.source.rate)
+        if not (self.source.rate.is_Rational and other.source.rate.is_Rational):
+            return False
+        (degree, multiplier, size), (other_degree, other_multiplier, other_size) = self._height(), other._height()
+        whole = 2 * multiplier * other_multiplier
+        conjugates = (whole * (size + other_size) + 1) ** (degree * other_degree - 1)
+        return bool(whole * abs(self.exponent.real - other.exponent.real) * conjugates < 1)
+
+    def _height(self) -> tuple[int, int, arb]:
+        """Of twice the real part: a bound on its degree, a denominator, and a bound on half of each conjugate."""
+        rate, roots = self.source.rate, self.source.roots
+        order = max(len(roots) - 1, 1)
+        reach = max(root.abs_upper() for root in rational_roots(roots, ctx.prec)) if roots else 0
+        degree = order if self.is_real or not roots else math.comb(order, 2)
+        return degree, math.lcm(rate.q, *(value.q for value in roots)), abs(enclose(rate)) + reach
 
     def may_subtract(self, power: int) -> bool:
         """Whether the term of this power can be negative."""
@@ -127,6 +152,19 @@ class Enclosure:
         return list(total.coeffs()[order:])
 
 
+Products: TypeAlias = Sequence[tuple[sp.Expr, Sequence[Enclosure]]]
+
+
+def value_of(products: Products, point: Sequence[sp.Expr]) -> arb:
+    """A weighted sum of products, one factor for each variable, at an exact point."""
+
+    def compute() -> arb:
+        value = cache(Enclosure.__call__)
+        return sum((enclose(weight) * math.prod(map(value, factors, point)) for weight, factors in products), arb(0))
+
+    return sharpened(compute)[0]
+
+
 def sharpened(compute: Callable[[], arb]) -> tuple[arb, int]:
     """A ball computed at rising precision until it is accurate, and the last precision tried."""
     for precision in PRECISIONS:
@@ -155,38 +193,26 @@ def _exponential_series(change: acb, order: int, tolerance: arb) -> Iterator[acb
 def _modes_of(terms: Terms) -> list[Mode]:
     modes: dict[tuple[Monomial, int], Mode] = {}
     for monomial, value in terms.items():
-        for index, (exponent, coefficient, rate) in enumerate(_branches(monomial, value)):
+        for index, (exponent, coefficient) in enumerate(_branches(monomial, value)):
             if not (exponent.is_finite() and coefficient.is_finite()):
-                raise GivenUp
-            mode = modes.setdefault((monomial._replace(power=0, is_sine=False), index), Mode(exponent, {}, rate))
+                # A residue's denominator can cancel too much to be told from zero.
+                if ctx.prec > PRECISIONS[-1]:
+                    raise GivenUp
+                with ctx.workprec(2 * ctx.prec):
+                    return _modes_of(terms)
+            source = monomial._replace(power=0, is_sine=False)
+            mode = modes.setdefault((source, index), Mode(exponent, {}, source))
             mode.coefficients[monomial.power] = mode.coefficients.get(monomial.power, 0) + coefficient
     return list(modes.values())
 
 
-def _branches(monomial: Monomial, value: sp.Expr) -> Iterator[tuple[acb, acb, sp.Expr | None]]:
+def _branches(monomial: Monomial, value: sp.Expr) -> Iterator[tuple[acb, acb]]:
+    """The exponent and the coefficient of each mode that a monomial has."""
     rate = enclose(monomial.rate)
     if not monomial.roots:
         coefficient = acb(0, -enclose(value).real) if monomial.is_sine else acb(enclose(value).real)
-        yield acb(rate, enclose(monomial.frequency)), coefficient, monomial.rate
+        yield acb(rate, enclose(monomial.frequency)), coefficient
         return
-    for root, real_part in _roots(monomial.roots):
-        if root.imag.contains(0) and not root.imag.is_zero():
-            raise GivenUp
+    for root in rational_roots(monomial.roots, ctx.prec):
         if not root.imag < 0:  # A root above the axis stands for its conjugate too.
-            coefficient = acb(enclose(value, {ROOT: root})) * (2 if root.imag > 0 else 1)
-            yield root + rate, coefficient, None if real_part is None else real_part + monomial.rate
-
-
-def _roots(coefficients: tuple[sp.Rational, ...]) -> list[tuple[acb, sp.Rational | None]]:
-    """The roots, each with its real part where that is rational: balls cannot show that real parts tie."""
-    degree = len(coefficients) - 1
-    centre = -coefficients[-2] / degree
-    centred = fmpq_poly([to_fmpq(value) for value in coefficients])(fmpq_poly([to_fmpq(centre), 1])).coeffs()
-    if any(value != fmpq(0) for value in centred[1::2]):
-        return [(root, None) for root in rational_roots(coefficients, ctx.prec)]
-    offsets = [square.sqrt() for square in rational_roots(tuple(map(to_rational, centred[::2])), ctx.prec)]
-    return [
-        (enclose(centre) + side * offset, centre if offset.real.is_zero() else None)
-        for offset in offsets
-        for side in (1, -1)
-    ]
+            yield root + rate, acb(enclose(value, {ROOT: root})) * (2 if root.imag > 0 else 1)

@@ -1,16 +1,15 @@
 """The functions of one variable from which a function of several is made, and the curves that they trace."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from functools import cache, cached_property
+from functools import cached_property
 from typing import TypeAlias
 
 import sympy as sp
 from flint import arb, ctx
 
 from mmeam_sym.algebra.nonnegativity.cones import Cone, Vector
-from mmeam_sym.algebra.nonnegativity.enclosure import PRECISIONS, Enclosure, midpoint, sharpened
+from mmeam_sym.algebra.nonnegativity.enclosure import PRECISIONS, Enclosure, Products, midpoint, value_of
 from mmeam_sym.algebra.nonnegativity.finding import (
     NON_NEGATIVE,
     Budget,
@@ -18,7 +17,7 @@ from mmeam_sym.algebra.nonnegativity.finding import (
     GivenUp,
     decimal_unit,
 )
-from mmeam_sym.algebra.nonnegativity.monomials import Monomial, Terms, combination, exact_sign, terms_of, vanishes
+from mmeam_sym.algebra.nonnegativity.monomials import Monomial, Terms, combination, exact_sign, vanishes
 from mmeam_sym.algebra.nonnegativity.one_variable import examine, time_scale
 from mmeam_sym.numerics.program import enclose
 
@@ -38,22 +37,21 @@ NEGLIGIBLE = sp.Rational(1, 10**300)
 class Factors:
     """The distinct functions of one variable, each proved not to be negative."""
 
-    def __init__(self, x: sp.Symbol, budget: Budget) -> None:
+    def __init__(self, budget: Budget) -> None:
         self.budget = budget
         self.functions: list[Enclosure] = []
-        self._x = x
         self._indices: dict[frozenset[tuple[Monomial, sp.Expr]], int] = {}
-        self._parts: dict[sp.Expr, list[tuple[sp.Expr, int]]] = {}
+        self._parts: dict[Enclosure, list[tuple[sp.Expr, int]]] = {}
         self._values: dict[tuple[int, sp.Expr], arb] = {}
 
-    def weights_of(self, terms: Sequence[tuple[sp.Expr, Sequence[sp.Expr]]]) -> Weights:
+    def weights_of(self, terms: Products) -> Weights:
         """The same function as a sum of products of factors that are not negative."""
         products = []
         for weight, factors in terms:
-            partial: list[tuple[tuple[int, ...], sp.Expr]] = [((), sp.S(weight))]
+            partial: list[tuple[tuple[int, ...], sp.Expr]] = [((), weight)]
             for factor in factors:
                 if factor not in self._parts:
-                    self._parts[factor] = self._split(terms_of(sp.S(factor), self._x))
+                    self._parts[factor] = self._split(factor.terms)
                 partial = [((*key, i), value * share) for key, value in partial for share, i in self._parts[factor]]
                 if len(partial) > MAX_SPLIT_TERMS:
                     raise GivenUp
@@ -69,15 +67,10 @@ class Factors:
 
     def total(self, weights: Weights, point: Sequence[sp.Expr]) -> arb:
         """A sum of products at a point."""
-
-        def compute() -> arb:
-            value = cache(lambda index, x: self.functions[index](x))
-            terms = (enclose(weight) * math.prod(map(value, key, point)) for key, weight in weights.items())
-            return sum(terms, arb(0))
-
-        return sharpened(compute)[0]
+        return value_of([(weight, [self.functions[i] for i in key]) for key, weight in weights.items()], point)
 
     def index(self, terms: Terms) -> int:
+        """The place of a function that is known not to be negative."""
         index = self._indices.setdefault(frozenset(terms.items()), len(self.functions))
         if index == len(self.functions):
             self.functions.append(Enclosure(terms, self.budget))
@@ -85,8 +78,6 @@ class Factors:
 
     def _split(self, terms: Terms) -> list[tuple[sp.Expr, int]]:
         """A function as a combination of factors: itself if it is not negative."""
-        if not terms:
-            return []
         if examine(terms, self.budget) == NON_NEGATIVE:
             return [(sp.S.One, self.index(terms))]
         parts = []

@@ -121,20 +121,23 @@ def _horizon(function: Enclosure, scale: sp.Rational, budget: Budget) -> sp.Rati
     terms = function.terms
     if not terms:
         return sp.S.Zero
-    for precision in PRECISIONS[:4]:
+    for precision in PRECISIONS:
+        budget.check()
         with ctx.workprec(precision):
             leaders = _leaders(function.modes())
             if not leaders:
                 continue
             power = max(max(mode.coefficients) for mode in leaders)
-            margin = _amplitude_margin(leaders, power)
-            profile = _profile(terms, leaders[0].rate, power)
+            margin = by_amplitudes = _amplitude_margin(leaders, power)
+            profile = _profile(terms, leaders)
             if not margin > 0 and profile:
                 margin = _periodic_margin(profile, budget)
             if margin > 0:
                 return _overtaking_point(function.modes(), leaders, power, margin, scale)
             if profile and _touches_zero(profile, budget):
-                return _horizon_after(Monomial(leaders[0].rate, power), profile, terms, scale, budget)
+                return _horizon_after(Monomial(leaders[0].source.rate, power), profile, terms, scale, budget)
+            if by_amplitudes < 0:
+                break
     return None
 
 
@@ -167,7 +170,7 @@ def _leaders(modes: list[Mode]) -> list[Mode]:
     """The modes that decay most slowly; none if this precision cannot tell which they are."""
     top = max(modes, key=lambda mode: mode.exponent.real.mid())
     tied = [mode for mode in modes if not mode.exponent.real < top.exponent.real]
-    return tied if all(mode is top or (mode.rate is not None and mode.rate == top.rate) for mode in tied) else []
+    return tied if all(map(top.ties_with, tied)) else []
 
 
 def _amplitude_margin(leaders: list[Mode], power: int) -> arb:
@@ -175,14 +178,15 @@ def _amplitude_margin(leaders: list[Mode], power: int) -> arb:
     return sum((value.real if is_real else -abs(value) for is_real, value in present), arb(0))
 
 
-def _profile(terms: Terms, rate: sp.Expr | None, power: int) -> Terms:
-    """The trigonometric polynomial that multiplies the dominant monomial; empty if a root sum may share in it."""
-    if any(m.roots and m.power == power and m.rate - m.roots[-2] / (len(m.roots) - 1) == rate for m in terms):
+def _profile(terms: Terms, leaders: list[Mode]) -> Terms:
+    """The trigonometric polynomial that multiplies the dominant monomial; empty if a root sum shares in it."""
+    if any(mode.source.roots for mode in leaders):
         return {}
+    dominant = (leaders[0].source.rate, max(max(mode.coefficients) for mode in leaders), ())
     return {
         m._replace(rate=sp.S.Zero, power=0): value
         for m, value in terms.items()
-        if (m.rate, m.power) == (rate, power) and not m.roots
+        if (m.rate, m.power, m.roots) == dominant
     }
 
 
@@ -277,7 +281,7 @@ def _far_points(function: Enclosure, scale: sp.Rational) -> Iterator[sp.Expr]:
         leaders = _leaders(function.modes())
     if not leaders:
         return
-    profile = _profile(function.terms, leaders[0].rate, max(max(mode.coefficients) for mode in leaders))
+    profile = _profile(function.terms, leaders)
     if (period := _period(profile)) is not None:
         for digits in TROUGH_DIGITS:
             troughs = _troughs(profile, digits)

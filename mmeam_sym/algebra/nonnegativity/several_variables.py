@@ -15,7 +15,8 @@ import sympy as sp
 from flint import arb, ctx
 
 from mmeam_sym.algebra.nonnegativity.cones import Vector, dot
-from mmeam_sym.algebra.nonnegativity.enclosure import PRECISIONS, midpoint
+from mmeam_sym.algebra.nonnegativity.descent import suspect_points
+from mmeam_sym.algebra.nonnegativity.enclosure import PRECISIONS, Enclosure, Products, midpoint, value_of
 from mmeam_sym.algebra.nonnegativity.factors import NEGLIGIBLE, Curve, Factors, Weights, merged
 from mmeam_sym.algebra.nonnegativity.finding import (
     NON_NEGATIVE,
@@ -26,7 +27,7 @@ from mmeam_sym.algebra.nonnegativity.finding import (
     decimal_unit,
     simplest_near,
 )
-from mmeam_sym.algebra.nonnegativity.monomials import exact_sign, product
+from mmeam_sym.algebra.nonnegativity.monomials import exact_sign, product, terms_of
 from mmeam_sym.numerics.program import enclose
 
 MAX_VARIABLES = 200
@@ -45,12 +46,12 @@ def find_negative_product(terms: Sequence[tuple[sp.Expr, Sequence[sp.Expr]]], x:
     >>> find_negative_product([(1, (slow, fast)), (-1, (fast, slow))], x)
     Finding(decided=True, witness=(0, 1))
     """
-    if not terms:
-        return NON_NEGATIVE
+    budget = Budget()
+    function_of = cache(lambda factor: Enclosure(terms_of(sp.S(factor), x), budget))
     try:
-        factors = Factors(x, Budget())
-        weights = factors.weights_of(terms)
-        finding = _Problem(factors).settle(weights)
+        products = [(sp.S(weight), tuple(map(function_of, factors))) for weight, factors in terms if weight != 0]
+        products = [(weight, factors) for weight, factors in products if all(factor.terms for factor in factors)]
+        finding = _examine_products(products, budget)
     except GivenUp:
         return UNDECIDED
     if finding.witness is None:
@@ -58,11 +59,20 @@ def find_negative_product(terms: Sequence[tuple[sp.Expr, Sequence[sp.Expr]]], x:
     point = list(finding.witness)
 
     def is_witness_with(axis: int, coordinate: sp.Expr) -> bool:
-        return bool(factors.total(weights, [*point[:axis], coordinate, *point[axis + 1 :]]) < 0)
+        return bool(value_of(products, [*point[:axis], coordinate, *point[axis + 1 :]]) < 0)
 
     for axis, coordinate in enumerate(finding.witness):
         point[axis] = simplest_near(coordinate, partial(is_witness_with, axis))
-    return Finding(True, tuple(point)) if factors.total(weights, point) < 0 else UNDECIDED
+    return Finding(True, tuple(point)) if value_of(products, point) < 0 else UNDECIDED
+
+
+def _examine_products(products: Products, budget: Budget) -> Finding:
+    if any(exact_sign(weight) < 0 for weight, _ in products):
+        for point in suspect_points(products, budget):
+            if value_of(products, point) < 0:
+                return Finding(True, point)
+    factors = Factors(budget)
+    return _Problem(factors).settle(factors.weights_of(products))
 
 
 class _Problem:

@@ -44,8 +44,8 @@ def _size_biased(p: Mixture, n: int, y: Sequence[sp.Expr]) -> sp.Expr:
     "sec-3.2-esscher",
     "The Esscher premium",
     scope=ANY_RISKS + "; symbolic mu",
-    note="The premium is defined with the weight exp(+mu X) but computed from (15), which weights by exp(-mu y). As "
-    "printed it lies below the mean. " + PRODUCT_READING,
+    note="The premium is defined with the weight exp(+mu X) but computed from (15), which weights by exp(-mu y). For "
+    "one risk the printed value lies below the mean. " + PRODUCT_READING,
     outcome="refuted",
     effect="result",
     correction="Replace mu by -mu, here and in the weights (16), and require mu < beta.",

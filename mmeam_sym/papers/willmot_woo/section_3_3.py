@@ -26,7 +26,7 @@ from mmeam_sym.papers.willmot_woo.setting import (
 
 t, v = sp.symbols("t v", positive=True)
 
-BY_THRESHOLD = "; the level t is given through its VaR v, which is symbolic"
+BY_THRESHOLD = "; a symbolic v stands for the VaR v_t, so t = P(S <= v)"
 EVERY_RISK = SEVERAL_RISKS + "; every risk"
 
 
