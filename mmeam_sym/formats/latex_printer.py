@@ -14,6 +14,7 @@ from mmeam_sym.formats.lexing import is_reserved
 from mmeam_sym.formats.names import escaped, name_of, typeset_name
 from mmeam_sym.formats.plain_text import digits_of
 from mmeam_sym.formats.term_order import is_negative_term, named_variable, ordered_terms, quotient
+from mmeam_sym.inputs import brief
 from mmeam_sym.numerics.nodes import Node
 from mmeam_sym.numerics.quadrature import Quadrature
 from mmeam_sym.numerics.quantile import Quantile
@@ -82,6 +83,10 @@ class FormulaPrinter(LatexPrinter):
     def _print(self, expr: Any, **options: Any) -> str:
         if isinstance(expr, RootSum | Quadrature):
             return self._binder(expr)
+        if isinstance(expr, Quantile):
+            is_decimal = expr.level.is_Rational and 10**9 % expr.level.q == 0
+            level = brief(expr.level) if is_decimal else self._scripted(expr.level)
+            return rf"\operatorname{{VaR}}_{{{level}}}({typeset_name(expr.risk_name)})"
         if isinstance(expr, sp.Function | sp.Max | sp.Min) and not hasattr(expr, "_latex"):
             return self._function(expr)
         return super()._print(expr, **options)

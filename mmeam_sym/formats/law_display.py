@@ -1,5 +1,6 @@
 """A law as mathematics: the call that makes it, its density or survival function, and its conditions."""
 
+import re
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any
@@ -91,7 +92,8 @@ def _call(law: Law, printer: FormulaPrinter) -> str:
             _with_names(value, owner.names) if key in _BY_RISK and isinstance(owner, Model) else value, printer
         )
         entries.append(text if key == "self" else f"{_keyword(key)} = {text}")
-    name = build.__name__.strip("_").replace("_", r"\,")
+    call = build.__qualname__ if build.__name__.startswith("from_") else build.__name__
+    name = r"\,".join(re.findall(r"[A-Za-z0-9]+", call))
     return rf"\operatorname{{{name}}}\left({', '.join(entries)}\right)"
 
 

@@ -146,6 +146,8 @@ def _break_cost(before: _Piece, after: _Piece) -> float | None:
         return None
     if first in (r"\quad", r"\qquad") or last in (",", ";") or after.text.startswith((r"\text{ and", r"\text{ or")):
         return 4 * after.depth - (2 if first.endswith("quad") else 0.5)
+    if first == "=" and after.depth:  # An argument stays with its name.
+        return 4 * after.depth + 8
     if first in _RELATIONS or first in _OPERATIONS:
         return 4 * after.depth + (0 if first in _RELATIONS else 1 if first in "+-" else 2)
     return 4 * after.depth + 3 if _is_factor_boundary(before, after) else None

@@ -17,6 +17,7 @@ from mmeam_sym.formats.names import escaped
 from mmeam_sym.formats.parsing import parse
 from mmeam_sym.inputs import brief, exact, integer, is_sequence, without_floats
 from mmeam_sym.law import Law
+from mmeam_sym.numerics.balls import BITS_PER_DIGIT, bits_for
 
 MIN_WIDTH = 30
 _TEXT_WIDTH = 80
@@ -67,14 +68,20 @@ def decimal(text: str) -> str:
     return rf"{infinite[1]}\infty" if infinite else rf"\text{{{escaped(text)}}}"
 
 
+def _earned_digits(number: mpmath.mpf) -> str:
+    """The last bits of a number from `evaluate` are guard bits, so its digits are counted without them."""
+    digits = int((number.bc - bits_for(0) - 3) / BITS_PER_DIGIT)
+    return decimal(re.sub(r"\.0(?![0-9])", "", mpmath.nstr(number, digits if digits > 0 else mpmath.mp.dps)))
+
+
 def _result(obj: Any) -> Any:
     """A SymPy object, or the finished LaTeX of numbers that `evaluate` gave."""
     if isinstance(obj, str):
         return parse(obj)
     if isinstance(obj, mpmath.mpf):
-        return decimal(str(obj))
+        return _earned_digits(obj)
     if isinstance(obj, mpmath.matrix):
-        return FormulaPrinter()._table([[decimal(str(entry)) for entry in row] for row in obj.tolist()])
+        return FormulaPrinter()._table([list(map(_earned_digits, row)) for row in obj.tolist()])
     if isinstance(obj, sp.Basic | sp.MatrixBase):
         return without_floats(sp.ImmutableMatrix(obj) if isinstance(obj, sp.MatrixBase) else obj)
     if isinstance(obj, Mapping):

@@ -47,6 +47,8 @@ def test_the_closed_forms_of_the_package_read_back(write):
         (sp.Piecewise((b / (a - 1), a > 1), (sp.oo, True)), r"\frac{\beta}{a - 1} \quad \text{if } a > 1"),
         (mm.value_at_risk(mm.Erlang(3, 2), p), r"\operatorname{VaR}_{p}(X)"),
         (RootSum(t, t**3 + r * t + 1, sp.exp(t * x)), r"\sum_{z:\, z^{3} + r z + 1 = 0} e^{x z}"),
+        (mm.value_at_risk(mm.Erlang(3, 2), 0.995), r"\operatorname{VaR}_{0.995}(X)"),
+        (mm.evaluate(sp.Matrix([sp.Rational(2, 3), 1]), 10), r"\begin{pmatrix} 0.6666666667 \\ 1 \end{pmatrix}"),
         (0.9, r"\frac{9}{10}"),
         (mpmath.mpf("1.5e-20"), r"1.5 \times 10^{-20}"),
     ],
