@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from mmeam_sym.checking.checks import Effort
 from mmeam_sym.checking.figures import check_figures
 from mmeam_sym.checking.time_limit import OutOfTime, time_limit
 from mmeam_sym.checking.verdict import Verdict
-from mmeam_sym.checking.verification import Effort, check_identity
+from mmeam_sym.checking.verification import check_identity
 from mmeam_sym.errors import DomainError, ParseError, PrecisionError
 from mmeam_sym.formats.claims_files import FormulaClaim
-from mmeam_sym.formats.quantities import Derived, derive
+from mmeam_sym.formats.quantities import Derived, derive, read_formula
 from mmeam_sym.inputs import brief
 from mmeam_sym.law import Law
 from mmeam_sym.numerics.signs import split_condition
@@ -52,8 +53,8 @@ def check_claim(law: Law, claim: FormulaClaim, seconds: float = 60) -> Checked:
 
 
 def _exactly(claim: FormulaClaim, derived: Derived) -> Checked:
-    claimed = derived.scope.formula(claim.formula)
-    facts = [*derived.conditions, *map(derived.scope.condition, claim.assume)]
+    claimed, inner = read_formula(claim.formula, derived.scope)
+    facts = [*derived.conditions, *inner, *map(derived.scope.condition, claim.assume)]
     if not claimed.has(sp.Piecewise, sp.oo):  # A formula that says where it holds is held to that.
         entries = derived.value if isinstance(derived.value, sp.MatrixBase) else [derived.value]
         facts += [split_condition(entry)[1] for entry in entries]
@@ -67,8 +68,8 @@ def _exactly(claim: FormulaClaim, derived: Derived) -> Checked:
 
 def _as_figures(formula: str, derived: Derived) -> Verdict:
     if derived.value.free_symbols:
-        names = ", ".join(sorted(map(str, derived.value.free_symbols)))
-        raise DomainError(f"a rounded figure can be checked only once there is a value for {names}.")
+        missing = ", ".join(sorted(map(str, derived.value.free_symbols)))
+        raise DomainError(f"a rounded figure can be checked only once there is a value for {missing}.")
     printed = [part.strip("[]()$ ").replace("−", "-") for part in formula.split(",")]
     try:
         is_readable = all(Decimal(text).is_finite() for text in printed)

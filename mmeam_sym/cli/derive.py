@@ -1,12 +1,13 @@
 """`mmeam-sym derive`: a quantity of a model, as a formula, a number, LaTeX or code."""
 
+import warnings
 from enum import StrEnum
 from typing import Annotated
 
 import typer
 
 from mmeam_sym.cli.options import ModelFile, Output, TakesFormulas, Values, deliver, require_safe_output, values_by_name
-from mmeam_sym.errors import DomainError
+from mmeam_sym.errors import DomainError, ModelWarning
 
 COMMAND_CLASS = TakesFormulas
 
@@ -55,12 +56,16 @@ def command(
     from mmeam_sym.cli import results
     from mmeam_sym.formats.model_files import load
     from mmeam_sym.formats.quantities import derive
+    from mmeam_sym.formats.report_results import is_unexpanded
 
     require_safe_output(output, model)
     kind = output_format or Format(_SUFFIXES.get(output.suffix.lower() if output else "", "text"))
     if digits is not None and kind not in (Format.text, Format.latex, Format.json):
         raise DomainError(f"--digits gives a number, so it does not go with --format {kind}.")
     derived = derive(load(model), quantity, values_by_name(at))
+    if not isinstance(derived.value, dict) and derived.value.free_symbols and is_unexpanded(derived.value):
+        message = "the law is too large to expand, so the result only names its density; --at gives numbers."
+        warnings.warn(message, ModelWarning, stacklevel=1)
     if kind is Format.text:
         deliver(results.as_text(quantity.strip(), derived, digits), output)
     elif kind is Format.latex:

@@ -8,7 +8,7 @@ from typing import Any
 import sympy as sp
 
 import mmeam_sym as mm
-from mmeam_sym.checking.sides import is_estimated, parts_of
+from mmeam_sym.checking.sides import is_estimated
 from mmeam_sym.errors import DomainError, ModelWarning, PrecisionError
 from mmeam_sym.formats.decimals import figures
 from mmeam_sym.formats.plain_text import plain
@@ -16,6 +16,7 @@ from mmeam_sym.formats.quantities import Derived
 from mmeam_sym.formats.typesetting import decimal, latex
 from mmeam_sym.numerics.nodes import Node
 from mmeam_sym.numerics.signs import positive, split_condition
+from mmeam_sym.traversal import parts_of
 
 DEFAULT_DIGITS = 15
 # Past this length an exact number is no help on a screen.

@@ -56,7 +56,7 @@ class SymbolReader:
             return float(given) if not given.is_finite() or Decimal(repr(float(given))) == given else given
         if isinstance(given, str):
             return self._formula(given)
-        if type(given) is not int:
+        if type(given) is not int and not isinstance(given, sp.Expr):
             kind = {dict: "a table", bool: "true or false"}.get(type(given), "a date or a time")
             raise ParseError(f"a number or a formula in quotes is needed, not {kind}.")
         return given
@@ -101,7 +101,8 @@ class SymbolReader:
         if not isinstance(variable, sp.Symbol):
             raise ParseError("variable must be a name in quotes.")
         survival, level = (exact(self.value(parts[key]), key) for key in ("survival", "quantile"))
-        return Quantile(variable, survival, level, *self._pair(parts["support"], "support"), parts["risk"])
+        lower, upper = self._pair(parts["support"], "support")
+        return Quantile(variable, survival, level, lower, upper, parts["risk"])
 
     def _pair(self, given: Any, what: str) -> list[sp.Expr]:
         if not isinstance(given, list) or len(given) != 2:
@@ -175,6 +176,10 @@ class SymbolWriter:
                 "support": [self.value(part.lower), self.value(part.upper)],
                 "risk": part.risk_name,
             }
+        if isinstance(part, sp.Dummy):
+            raise DomainError(
+                f"a model file cannot hold the Dummy {part.name}, which equals only itself; use a Symbol."
+            )
         stated = part._assumptions_orig.items()
         facts = [
             fact if holds else f"not {fact}" for fact, holds in stated if fact in ASSUMPTIONS and holds is not None

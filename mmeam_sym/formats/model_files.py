@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from difflib import get_close_matches
 from functools import reduce
 from importlib import import_module
+from itertools import count
 from typing import Any
 
 import sympy as sp
@@ -24,10 +25,11 @@ from mmeam_sym.formats.toml_text import (
     with_known_keys,
     without,
 )
-from mmeam_sym.inputs import brief, exact
+from mmeam_sym.inputs import brief, exact, spread
 from mmeam_sym.law import Law, is_default
 from mmeam_sym.limits import within_limit
 from mmeam_sym.multivariate.model import Model
+from mmeam_sym.numerics.quantile import Quantile
 from mmeam_sym.univariate.risk import Risk
 
 # Format 1 promises these names, and the names of their arguments.
@@ -114,8 +116,29 @@ def _read_law(table: Any, symbols: SymbolReader) -> Any:
                 raise ParseError(
                     f"{method} does not apply to {'this model' if isinstance(law, Model) else 'this law'}."
                 )
-            law = _read_call(getattr(law, method), without(step, "apply"), symbols, method, getattr(law, "names", ()))
+            arguments = {
+                key: _with_quantiles(key, value, law, symbols) for key, value in without(step, "apply").items()
+            }
+            law = _read_call(getattr(law, method), arguments, symbols, method, getattr(law, "names", ()))
     return law
+
+
+def _with_quantiles(key: str, value: Any, law: Any, symbols: SymbolReader) -> Any:
+    """The thresholds of a step, with each `{ quantile = p }` replaced by that quantile of its own risk."""
+
+    def threshold(part: Any, j: int) -> Any:
+        if not isinstance(part, dict):
+            return part
+        level = symbols.value(with_known_keys(part, ["quantile"], ["quantile"])["quantile"])
+        return (law.marginal(j) if isinstance(law, Model) else law).quantile(level)
+
+    if key.casefold() in _KEYED_BY_RISK and isinstance(value, dict) and isinstance(law, Model):
+        return {name: threshold(part, _risk(name, law.names)) for name, part in value.items()}
+    if key.casefold() != "z":
+        return value
+    if not isinstance(law, Model):
+        return threshold(value, 0)
+    return [threshold(part, j) for j, part in enumerate(spread(value, law.dimension, "z"))]
 
 
 def _required(table: Table, key: str) -> Any:
@@ -152,8 +175,8 @@ def _states_name(table: Table) -> bool:
     return entry(table, "name") is not None
 
 
-def _default_names(count: int) -> list[str]:
-    return [f"X{number}" for number in range(1, count + 1)]
+def _default_names(dimension: int) -> list[str]:
+    return [f"X{number}" for number in range(1, dimension + 1)]
 
 
 def _read_argument(key: str, value: Any, symbols: SymbolReader, call: str, names: Sequence[str]) -> Any:
@@ -256,9 +279,23 @@ def _law_table(law: Law, symbols: SymbolWriter, is_named: bool = True) -> Table:
         written["name"] = law.name
     names = getattr(law if parent is None else parent, "names", ())
     for key, value in arguments.items():
-        if not is_default(key, value) and not (key in _KEYED_BY_RISK and value == {}):
+        if parent is not None and key in (*_KEYED_BY_RISK, "z"):
+            written |= {} if value == {} else {key: _written_thresholds(value, parent, symbols)}
+        elif not is_default(key, value):
             written[key] = _written(key, value, symbols, names)
     return table | (written if parent is None else {"then": [*table.get("then", []), written]})
+
+
+def _written_thresholds(value: Any, law: Any, symbols: SymbolWriter) -> Any:
+    def threshold(part: sp.Expr, j: int) -> Any:
+        for node in part.atoms(Quantile):
+            if (law.marginal(j) if isinstance(law, Model) else law).quantile(node.level) == part:
+                return {"quantile": symbols.value(node.level)}
+        return symbols.value(part)
+
+    if isinstance(value, dict):
+        return {law.names[j]: threshold(part, j) for j, part in value.items()}
+    return [threshold(part, j) for j, part in enumerate(value)] if isinstance(law, Model) else threshold(value, 0)
 
 
 def _written(key: str, value: Any, symbols: SymbolWriter, names: Sequence[str]) -> Any:
@@ -271,16 +308,23 @@ def _written(key: str, value: Any, symbols: SymbolWriter, names: Sequence[str]) 
     if isinstance(value, dict):
         return {_written_key(key, part, symbols, names): symbols.value(weight) for part, weight in value.items()}
     if isinstance(value, sp.Lambda):
-        variable, formula = symbols.text(value.variables[0]), symbols.text(value.expr)
+        variable, formula = _generator_texts(value, symbols)
         return formula if variable == _GENERATOR_VARIABLE else {"variable": variable, "formula": formula}
     if key == "i":
         return names[value]
     return value if isinstance(value, str | bool) else symbols.value(value)
 
 
+def _generator_texts(generator: sp.Lambda, symbols: SymbolWriter) -> tuple[str, str]:
+    (variable,) = generator.variables
+    if isinstance(variable, sp.Dummy):  # A bound variable may be renamed, to any name that the formula lacks.
+        taken = set(map(str, generator.free_symbols))
+        names = (_GENERATOR_VARIABLE + str(number or "") for number in count())
+        variable = sp.Symbol(next(name for name in names if name not in taken))
+    return symbols.text(variable), symbols.text(generator(variable))
+
+
 def _written_key(argument: str, key: Any, symbols: SymbolWriter, names: Sequence[str]) -> str:
-    if argument in _KEYED_BY_RISK:
-        return names[key]
     if argument in _KEYED_BY_RISKS:
         return ",".join(_quoted(names[risk]) for risk in key)
     return ",".join(map(str, key)) if isinstance(key, tuple) else str(symbols.value(key))

@@ -75,7 +75,7 @@ def derive(law: Law, quantity: str, at: Mapping[str, str] | None = None) -> Deri
     >>> derive(mm.Independent([mm.Exponential(1), mm.Exponential(1)]), "sf(S, x)")[:2]
     ((x + 1)*exp(-x), (x > 0,))
     """
-    text = quantity.strip()
+    text = syntax.with_plain_measures(quantity).strip()
     syntax.check_brackets(text)
     reader = _Reader(Scope(law, at or {}))
     if reader.is_law(text):
@@ -90,6 +90,16 @@ def derive(law: Law, quantity: str, at: Mapping[str, str] | None = None) -> Deri
         value = _provided(sp.And(*reader.provisos), value)
     conditions = dict.fromkeys([*reader.scope.law.conditions, *reader.conditions])
     return Derived(value, tuple(conditions), reader.scope, reader.rows if isinstance(value, sp.MatrixBase) else ())
+
+
+def read_formula(text: str, scope: Scope) -> tuple[Any, list[Boolean]]:
+    """A formula for a quantity, in which other quantities may stand; and what those assume."""
+    plain = syntax.with_plain_measures(text)
+    if not (syntax.called_names(plain) - set(map(str, scope.symbols))) & {*_VALUES, "TVaR"}:
+        return scope.formula(text, {}), []
+    syntax.check_brackets(plain)
+    reader = _Reader(scope)
+    return scope.formula(*reader.with_stand_ins(plain)), [*reader.conditions, *reader.provisos]
 
 
 class _Reader:
@@ -107,22 +117,30 @@ class _Reader:
         whole = syntax.whole_call(text)
         if whole and _resolved(whole.name, _VALUES):
             return self._quantity(whole)
-        pieces, parts, position = [], {}, 0
+        rest, parts = self.with_stand_ins(text)
+        for call in syntax.calls(rest):
+            if self.is_law(rest[call.start : call.end]):
+                raise ParseError(f"{rest[call.start : call.end]} is a law, where a number is needed.")
+            if self._is_misspelt(call):
+                meant = known_name(call.name, [*MEASURES, *METHODS, *LAW_METHODS, "compound"], "quantity")
+                raise ParseError(f"there is no quantity {call.name!r}; did you mean {meant!r}?")
+        value = self.scope.argument(rest, parts)
+        return combine(lambda whole: whole, value) if parts else value
+
+    def with_stand_ins(self, text: str) -> tuple[str, dict[sp.Symbol, sp.Expr]]:
+        """`text` with a symbol for each quantity in it, and their values. A left side is not worked out."""
+        parts: dict[sp.Symbol, sp.Expr] = {}
+        pieces, position = [], 0
         for call in syntax.calls(text):
-            if call.start < position:
-                continue
-            if _resolved(call.name, _VALUES):
+            if call.start >= position and _resolved(call.name, _VALUES):
+                if text[call.end :].lstrip(" &").startswith("="):
+                    pieces, position = [text[: call.start], "Q"], call.end
+                    continue
                 stand_in = f"Q_{{{10**6 + len(parts)}}}"
                 parts[parse(stand_in)] = self._number(self._quantity(call), text[call.start : call.end])
                 pieces += [text[position : call.start], f"({stand_in})"]
                 position = call.end
-            elif self.is_law(text[call.start : call.end]):
-                raise ParseError(f"{text[call.start : call.end]} is a law, where a number is needed.")
-            elif self._is_misspelt(call):
-                meant = known_name(call.name, [*MEASURES, *METHODS, *LAW_METHODS, "compound"], "quantity")
-                raise ParseError(f"there is no quantity {call.name!r}; did you mean {meant!r}?")
-        value = self.scope.argument("".join([*pieces, text[position:]]), parts)
-        return combine(lambda whole: whole, value) if parts else value
+        return "".join([*pieces, text[position:]]), parts
 
     def is_law(self, text: str) -> bool:
         """Whether `text` has the form of a law."""
@@ -169,9 +187,9 @@ class _Reader:
         if name == "triple":
             parts = dict(zip(_TRIPLE, value, strict=True))
             self.rows = ()
-            return parts if call.index is None else parts[known_name(call.index.strip(), _TRIPLE, "part of a triple")]
+            return parts if call.entry is None else parts[known_name(call.entry.strip(), _TRIPLE, "part of a triple")]
         value = sp.Matrix(value) if isinstance(value, list | tuple) else sp.S(value) if type(value) is int else value
-        return value if call.index is None else self._entry(value, syntax.split(call.index), name)
+        return value if call.entry is None else self._entry(value, syntax.split(call.entry), name)
 
     def _entry(self, value: Any, places: list[str], name: str) -> sp.Expr:
         if not isinstance(value, sp.MatrixBase) or not self.rows:
@@ -314,8 +332,8 @@ class _Reader:
         self.conditions += natural_range("expect", {"above": above}, total)
 
         def moment(order: sp.Expr) -> sp.Expr:
-            if self.scope.names_the_total(texts[0]):
-                top = total.expect(order, above=above)
+            if self.scope.names_the_total(texts[0]) or not isinstance(whole, Model):
+                top = self.scope.named_law(texts[0], whole).expect(order, above=above)
             else:
                 top = whole.expect_with_total(self.scope.risk(texts[0], whole), order, 0, above)
             return ratio(top, total.sf(above), "the conditional moment")

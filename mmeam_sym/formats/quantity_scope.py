@@ -46,9 +46,9 @@ class Scope:
             self.symbols.add(symbol)
         return substituted(parsed, self.values).xreplace(parts)
 
-    def formula(self, text: str) -> Any:
-        """A formula for the quantity, which may use only the symbols in scope."""
-        return substituted(parse_formula(text, self.symbols), self.values)
+    def formula(self, text: str, parts: Mapping[sp.Symbol, sp.Expr]) -> Any:
+        """A formula for the quantity, which may use only the symbols in scope and the quantities `parts`."""
+        return substituted(parse_formula(text, {*self.symbols, *parts}), self.values).xreplace(parts)
 
     def condition(self, text: str) -> Boolean:
         """A relation between the symbols in scope."""

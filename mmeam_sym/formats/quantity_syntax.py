@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from mmeam_sym.errors import ParseError
+from mmeam_sym.formats.name_reading import BRACED
 from mmeam_sym.inputs import brief
 from mmeam_sym.limits import within_limit
 
@@ -16,16 +17,20 @@ _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 # A quote that follows a name is a prime, not the start of a string.
 _STRING = re.compile(r""""[^"]*"|(?<![\w')\]}])'[^']*'""")
 _CALL = re.compile(r"(?<![A-Za-z_\\])([A-Za-z][A-Za-z0-9_]*)\s*(?:\(|(?<=\bE)\[)")
+_TYPESET_MEASURE = re.compile(
+    rf"(?:\\(?:operatorname|mathrm|text)\s*\{{)?\b(?P<name>T?VaR)\}}?_(?P<level>{BRACED}|\\[a-z]+|\w)"
+    r"\s*(?:\\left)?[(\[](?P<risk>[\w{} +]+)(?:\\right)?[)\]]"
+)
 _AND = r"\band\b|&"
 _RELATION = re.compile(r"[<>]=?|==?|[≤≥]")
 
 
 class Call(NamedTuple):
-    """`name(inside)[index]`, and where it stands in its text."""
+    """`name(inside)[entry]`, and where it stands in its text."""
 
     name: str
     inside: str
-    index: str | None
+    entry: str | None
     start: int
     end: int
 
@@ -79,8 +84,18 @@ def calls(text: str) -> Iterator[Call]:
     for found in _CALL.finditer(plain):
         close = _partner(plain, found.end() - 1)
         last = _partner(plain, close + 1) if plain.startswith("[", close + 1) else close
-        index = text[close + 2 : last] if last > close else None
-        yield Call(found[1], text[found.end() : close], index, found.start(), last + 1)
+        entry = text[close + 2 : last] if last > close else None
+        yield Call(found[1], text[found.end() : close], entry, found.start(), last + 1)
+
+
+def called_names(text: str) -> set[str]:
+    """The names before opening brackets, in text that need not be balanced."""
+    return set(_CALL.findall(text))
+
+
+def with_plain_measures(text: str) -> str:
+    r"""`text` with each `\operatorname{VaR}_{p}(S)`, and the same for TVaR, written `VaR(S, p)`."""
+    return _TYPESET_MEASURE.sub(lambda found: f" {found['name']}({found['risk']}, {found['level']})", text)
 
 
 def whole_call(text: str) -> Call | None:

@@ -18,6 +18,9 @@ def verdict(run, *arguments):
     ("quantity", "formula"),
     [
         ("kendall_tau(X1, X2)", r"$\tau = \frac{2\theta}{9}.$"),
+        ("tvar(X1, p)", r"\operatorname{TVaR}_{p}(X_1) = \mathrm{VaR}_p(X_{1}) + \frac{1}{\beta_1}"),
+        ("variance(S)", "Var(S) = Var(X1) + Var(X2) + 2 Cov(X1, X2)"),
+        ("mean(X1)", "E[X_1] = 1/beta1"),
         ("mean()", "[1/beta1, 1/β₂]"),
         ("VaR(X1, p)", "-log(1 - p)/beta_1"),
         ("sf(X1, x)", "exp(-|beta1| |x|)"),
@@ -59,6 +62,13 @@ def test_a_formula_is_checked_where_the_quantity_is_finite_unless_it_says_otherw
     assert record["status"] == "proved"
     assert "gamma0 + gamma1 > 1" in record["conditions"]
     assert verdict(run, "pareto.toml", "mean(X1)", f"{mean} if gamma0 + gamma1 > 1/2")["status"] == "refuted"
+
+
+def test_a_formula_may_be_stated_in_a_quantile_that_has_no_closed_form(run):
+    claim = ("fgm.toml", "tvar(S, p)", "--at", "theta=0,beta1=1,beta2=1")
+    right = r"\frac{v^2 + 2v + 2}{1 - p} e^{-v}".replace("v", r"\operatorname{VaR}_{p}(S)")
+    assert verdict(run, *claim, right)["status"] == "proved"
+    assert verdict(run, *claim, right.replace("+ 2}", "+ 1}"))["status"] == "refuted"
 
 
 def test_an_assumption_narrows_the_check(run):

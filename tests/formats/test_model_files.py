@@ -43,6 +43,11 @@ def one_risk_families():
     ]
 
 
+def student_under_stress():
+    model = mm.MultivariateT(CENTRE, SCALE, 4)
+    return model.residual([model.marginal(0).quantile("9/10"), 1])
+
+
 MEANINGS = {
     "one_risk_families": lambda: mm.Independent(one_risk_families()),
     "phase_type_with_atom": lambda: mm.PhaseType(["1/2", "1/4"], T, atom="1/4"),
@@ -74,6 +79,7 @@ MEANINGS = {
     "elliptical": lambda: mm.Elliptical(CENTRE, SCALE, sp.Lambda(u, sp.exp(-(u**2)))),
     "derived": lambda: fgm().esscher(["1/4", 0], 1).residual([1, 0]).given(at={1: 1}).marginal(0).equilibrium(2),
     "stressed": lambda: fgm().given(above={1: fgm().marginal(1).quantile("9/10")}),
+    "own_quantiles": student_under_stress,
     "matrix_symbols": lambda: mm.MatrixExponential(
         sp.MatrixSymbol("alpha", 1, n), sp.MatrixSymbol("T", n, n), sp.MatrixSymbol("t", n, 1)
     ),
@@ -126,7 +132,8 @@ def test_every_public_family_has_a_file_form_and_a_sample():
         lambda model: model.maximum().residual(2),
         lambda model: model.given(at={0: x}),
         lambda model: model.given(above={1: "1/2"}).marginal(0),
-        lambda model: model.residual([1, 2]),
+        lambda model: model.given(above={1: model.marginal(1).quantile("9/10")}),
+        lambda model: model.residual([1, mm.Erlang(2, b).quantile("1/2") + 1]),
         lambda model: model.esscher(["-1/4", "-1/2"]),
     ],
 )
@@ -185,6 +192,8 @@ def test_what_no_file_can_hold_is_refused_and_the_old_file_kept(file):
     file.write_text("old")
     with pytest.raises(mm.DomainError, match="cannot hold"):
         mm.save(mm.Lomax(3, sp.Function("f")(a)), file)
+    with pytest.raises(mm.DomainError, match="cannot hold the Dummy"):
+        mm.save(mm.Lomax(3, sp.Dummy("d")), file)
     with pytest.raises(mm.DomainError, match="a law and then a path"):
         mm.save(file, mm.Exponential(1))
     assert file.read_text() == "old"

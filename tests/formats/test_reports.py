@@ -13,6 +13,10 @@ def test_tables_hold_the_known_values_of_an_fgm_pair():
     assert r"$0.125$ & $0.25$ & $2/9 \approx 0.222222$ & $1/3 \approx 0.333333$ \\" in written.text
 
 
+def test_the_total_is_tabulated_at_round_points():
+    assert r"$1$ & $0.270671$ & $0.135335$ & $0.0676676$ \\" in report(mm.Exponential(2), "One").text
+
+
 def test_infinite_moments_are_shown_and_undefined_ones_explained(tmp_path):
     written = report(mm.Lomax("3/2", 1), "Heavy tail")
     assert r"$X$ & $2$ & $\infty$ & -- & -- \\" in written.text
@@ -33,7 +37,7 @@ def test_names_stay_text_and_symbols_do_not_collide(tmp_path):
     text = report(model, "a_b & c").text
     assert r"\input" not in text
     assert "f_{T}(y)" in text
-    assert r"\operatorname{VaR}_{q}(S)" in text
+    assert text.count(r"\operatorname{VaR}_{q}(S)") == 1
     assert_compiles_within_margins(text, tmp_path)
 
 
