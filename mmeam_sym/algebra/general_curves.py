@@ -7,6 +7,7 @@ import sympy as sp
 
 from mmeam_sym.algebra.conditional import combine
 from mmeam_sym.algebra.curve import Curve, Weighted, is_whole
+from mmeam_sym.algebra.exponential_terms import integral
 from mmeam_sym.algebra.weights import (
     Term,
     falling_slope,
@@ -19,7 +20,7 @@ from mmeam_sym.algebra.weights import (
     within,
 )
 from mmeam_sym.numerics.divergence import diverges
-from mmeam_sym.numerics.quadrature import integral, require_nesting
+from mmeam_sym.numerics.quadrature import require_nesting
 from mmeam_sym.numerics.signs import greater_of, only_if, positive, split_condition
 
 ZERO = sp.S.Zero

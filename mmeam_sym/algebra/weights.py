@@ -8,7 +8,7 @@ from sympy.logic.boolalg import Boolean
 
 from mmeam_sym.algebra.conditional import combine
 from mmeam_sym.algebra.curve import is_whole
-from mmeam_sym.numerics.signs import greater_of, positive, split_condition
+from mmeam_sym.numerics.signs import greater_of, only_if, positive, split_condition
 from mmeam_sym.numerics.special_values import power
 
 
@@ -46,7 +46,7 @@ def integrated_terms(order: sp.Expr, tilt: sp.Expr, start: sp.Expr, times: int) 
         return None
     terms = [Term(sp.S.One, order, tilt)]
     for _ in range(times):
-        terms = [part for term in terms for part in _antiderivative(term)]
+        terms = [part for term in terms for part in antiderivative(term)]
         at_start = sp.Add(*(c * weight(start, r, h) for c, r, h in terms if start != 0 or r == 0))
         merged: dict[tuple[sp.Expr, sp.Expr], sp.Expr] = {(sp.S.Zero, sp.S.Zero): -at_start}
         for c, r, h in terms:
@@ -55,7 +55,8 @@ def integrated_terms(order: sp.Expr, tilt: sp.Expr, start: sp.Expr, times: int) 
     return terms
 
 
-def _antiderivative(term: Term) -> list[Term]:
+def antiderivative(term: Term) -> list[Term]:
+    """For a whole order, or for any order but -1 with no tilt."""
     c, order, tilt = term
     if tilt == 0:
         return [Term(c / (order + 1), order + 1, tilt)]
@@ -68,7 +69,19 @@ def linear(parts: Iterable[tuple[sp.Expr, sp.Expr]]) -> sp.Expr:
     if not kept:
         return sp.S.Zero
     coefficients, values = zip(*kept, strict=True)
-    return combine(lambda *finite: sp.Add(*map(sp.Mul, coefficients, finite)), *values)
+    return _combined(lambda *finite: sp.Add(*map(sp.Mul, coefficients, finite)), *values)
+
+
+def _combined(formula: Callable[..., sp.Expr], *values: sp.Expr, is_inner: bool | None = None) -> sp.Expr:
+    """Like `combine`, but what goes inside an integral or a quantile is not worth tidying."""
+    if not (any(map(_has_variable, values)) if is_inner is None else is_inner):
+        return combine(formula, *values)
+    formulas = [split_condition(value)[0] for value in values]
+    return only_if(sp.And(*map(finite_when, values)), lambda: formula(*formulas))
+
+
+def _has_variable(value: sp.Expr) -> bool:
+    return any(symbol.is_Dummy for symbol in value.free_symbols)
 
 
 def finite_when(value: sp.Expr) -> Boolean:
@@ -97,7 +110,7 @@ def falling_slope(tail: Callable[..., sp.Expr], point: Sequence[sp.Expr], lower_
             formula = -formula.diff(variable)
         return formula.xreplace(dict(zip(variables, point, strict=True)))
 
-    return combine(slope, tail(*variables))
+    return _combined(slope, tail(*variables), is_inner=any(map(_has_variable, point)))
 
 
 def clamped(point: sp.Expr, support: tuple[sp.Expr, sp.Expr], given: Iterable[Boolean] = ()) -> sp.Expr:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from sympy.logic.boolalg import Boolean
 
 from mmeam_sym.algebra.curve import is_whole
+from mmeam_sym.algebra.exponential_terms import integral
 from mmeam_sym.algebra.weights import (
     finite_when,
     lesser_of,
@@ -23,7 +24,7 @@ from mmeam_sym.errors import DomainError
 from mmeam_sym.limits import within_limit
 from mmeam_sym.multivariate.margins import ZERO, RiskOfModel, placed, sliced, support
 from mmeam_sym.multivariate.model import Model, Point
-from mmeam_sym.numerics.quadrature import integral, require_nesting
+from mmeam_sym.numerics.quadrature import require_nesting
 from mmeam_sym.numerics.signs import greater_of, only_if, positive, split_condition
 from mmeam_sym.univariate import integrals
 

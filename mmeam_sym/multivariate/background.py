@@ -10,6 +10,7 @@ from sympy.logic.boolalg import Boolean
 from mmeam_sym.algebra.conditional import combine
 from mmeam_sym.algebra.weights import finite_when, within
 from mmeam_sym.errors import InvalidModel
+from mmeam_sym.multivariate import background_ranks
 from mmeam_sym.multivariate.derived import normaliser
 from mmeam_sym.multivariate.margins import ZERO, DerivedModel, placed, sliced, support
 from mmeam_sym.multivariate.model import Model, Point, Thresholds
@@ -117,6 +118,20 @@ class BackgroundRisk(Model):
         base, factor = self._laws()
         return BackgroundRisk(base.equilibrium(order), factor.esscher(order=-order * self.dimension))
 
+    def _kendall_tau(self, i: int, j: int) -> sp.Expr:
+        base, factor = self._laws()
+        found = background_ranks.kendall_tau(base.marginal([i, j]), factor) if self._is_on_half_lines else None
+        return super()._kendall_tau(i, j) if found is None else found
+
+    def _spearman_rho(self, i: int, j: int) -> sp.Expr:
+        base, factor = self._laws()
+        found = background_ranks.spearman_rho(base.marginal([i, j]), factor) if self._is_on_half_lines else None
+        return super()._spearman_rho(i, j) if found is None else found
+
+    @property
+    def _is_on_half_lines(self) -> bool:
+        return all(support(self.model, j) == (0, sp.oo) for j in range(self.dimension))
+
     def _sample(self, size: int, generator: np.random.Generator) -> NDArray[np.float64]:
         return self.model._sample(size, generator) / self.factor._sample(size, generator)[:, None]
 
@@ -160,8 +175,7 @@ class ConditionalBackground(DerivedModel):
 
     def _expect_with_total(self, i: int, k: sp.Expr, h: sp.Expr, above: sp.Expr | None, tilt: sp.Expr) -> sp.Expr:
         base, factor = self._background._assuming(self.conditions)._laws()
-        is_on_half_lines = all(support(base, j) == (0, sp.oo) for j in range(base.dimension))
-        if above is None or self.dimension == 2 or not is_on_half_lines:
+        if above is None or not self._background._is_on_half_lines:
             return super()._expect_with_total(i, k, h, above, tilt)
         zeros = (ZERO,) * self.dimension
 

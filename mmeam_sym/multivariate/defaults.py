@@ -6,6 +6,7 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
+from mmeam_sym.algebra.exponential_terms import integral
 from mmeam_sym.algebra.weights import linear, variable_above
 from mmeam_sym.limits import within_limit
 from mmeam_sym.multivariate.aggregates import MAX_TERMS, expect_with_total
@@ -18,7 +19,6 @@ from mmeam_sym.multivariate.margins import ZERO, placed, support
 from mmeam_sym.multivariate.margins import Marginal as marginal
 from mmeam_sym.multivariate.margins import Submodel as submodel
 from mmeam_sym.multivariate.model import Model, Point
-from mmeam_sym.numerics.quadrature import integral
 from mmeam_sym.numerics.signs import split_condition
 from mmeam_sym.univariate.defaults import require_weight
 

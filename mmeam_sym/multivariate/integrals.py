@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import sympy as sp
 
 from mmeam_sym.algebra.curve import is_whole
+from mmeam_sym.algebra.exponential_terms import integral
 from mmeam_sym.algebra.weights import linear, variable_above, weight, weight_slope
 from mmeam_sym.errors import DomainError
 from mmeam_sym.multivariate.margins import ZERO, DerivedModel, support
 from mmeam_sym.multivariate.model import Model, Point, Thresholds
 from mmeam_sym.numerics.divergence import diverges
-from mmeam_sym.numerics.quadrature import integral, require_nesting
+from mmeam_sym.numerics.quadrature import require_nesting
 from mmeam_sym.numerics.signs import only_if, positive, split_condition
 
 

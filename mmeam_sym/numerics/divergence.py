@@ -9,9 +9,10 @@ from mmeam_sym.numerics.integrands import from_end
 from mmeam_sym.numerics.program import compiled
 from mmeam_sym.numerics.quadrature import nesting
 
-# Logarithms of the first distance tried, and the precisions: for closed forms, and for integrals, which cost more.
-FAR, PRECISIONS = 512, (96, 3200, 12800)
-FAR_IF_NESTED, PRECISIONS_IF_NESTED = 24, (64, 224)
+# The logarithm of the first distance, and the precisions tried. The nearer points serve integrands that hold
+# integrals, and special functions that cannot be computed at the farther ones.
+LADDERS = ((512, (96, 3200)), (24, (64, 256)))
+NEGLIGIBLE = -230
 FLAT = 1e-9
 
 
@@ -25,25 +26,29 @@ def diverges(integrand: sp.Expr, variable: sp.Symbol, end: sp.Expr, side: int = 
         return False
     outwards = 1 if end.is_infinite else -1
     near = from_end(integrand, variable, *((sp.S.Zero, int(sp.sign(end))) if end.is_infinite else (end, side)))
-    far, precisions = (FAR_IF_NESTED, PRECISIONS_IF_NESTED) if nesting(integrand) else (FAR, PRECISIONS)
-    heights: list[arb] = []
-    for u in (far, 2 * far, 4 * far):
-        height = _log_size(variable * near, variable, outwards * u, precisions)
-        if height is None or (heights and not height > heights[-1] - FLAT):
-            return False
-        heights.append(height)
-    return bool(heights[2] - 2 * heights[1] + heights[0] > -0.01)
+    for far, precisions in LADDERS[bool(nesting(integrand)) :]:
+        heights: list[arb] = []
+        for u in (far, 2 * far, 4 * far):
+            heights.append(_log_size(variable * near, variable, outwards * u, precisions))
+            if heights[-1].is_nan():
+                break
+            if heights[-1] < NEGLIGIBLE or (len(heights) > 1 and heights[-1] - heights[-2] < -FLAT):
+                return False
+        else:
+            return bool(heights[2] - heights[1] > heights[1] - heights[0] - 0.01)
+    return False
 
 
-def _log_size(expr: sp.Expr, variable: sp.Symbol, u: int, precisions: tuple[int, ...]) -> arb | None:
+def _log_size(expr: sp.Expr, variable: sp.Symbol, u: int, precisions: tuple[int, ...]) -> arb:
+    """Not a number if no precision determines it."""
     for precision in precisions:
         with ctx.workprec(precision):
             try:
                 value = compiled(expr)({variable: arb(u).exp().mid()})[0]
             except PrecisionError:
-                return None
-            if value.is_finite() and value.abs_upper() < 1e-100:
-                return None
+                break
+            if value.is_finite() and value.abs_upper() < arb(NEGLIGIBLE).exp():
+                return arb.neg_inf()
             if accurate_bits(value) > 36:
-                return abs(value).log()
-    return None
+                return abs(value).log().mid()
+    return arb.nan()

@@ -20,11 +20,12 @@ GUARD_BITS = 24
 MAX_EXTRA_BITS = 4096
 # The coordinate is a logarithm, so this reaches a tail that falls like x^-1.00001.
 MAX_REACH = 2.0**26
-MAX_HALVINGS = 9
 # A tail that ends within this many widths of the peak already falls fast enough.
 SHORT_TAIL = 16
-FINE_SURVEY = tuple(map(float, range(-32, 33)))
-COARSE_SURVEY = (-16.0, -8.0, -4.0, -2.0, 0.0, 2.0, 4.0, 8.0, 16.0)
+# From the middle outwards, so that the far points are known to be negligible and need no accuracy.
+FINE_SURVEY = tuple(sorted(map(float, range(-32, 33)), key=abs))
+COSTLY_SURVEY = tuple(u for u in FINE_SURVEY if abs(u) in (0, 2, 4, 6, 8, 12, 16, 24))
+COARSE_SURVEY = tuple(u for u in FINE_SURVEY if abs(u) in (0, 2, 4, 8, 16))
 
 
 class Peak(NamedTuple):
@@ -64,6 +65,7 @@ class LineIntegral:
     """
 
     def __init__(self, function: Callable[[arb], Ball], goal: int, is_outermost: bool, is_costly: bool) -> None:
+        self._survey = COARSE_SURVEY if not is_outermost else COSTLY_SURVEY if is_costly else FINE_SURVEY
         self._longest_step = 1 / 2 if not is_outermost else 1 / 4 if is_costly else 1 / 16
         self._function, self._goal, self._is_outermost = function, goal, is_outermost
         self._heights: dict[float, float] = {}
@@ -75,7 +77,7 @@ class LineIntegral:
 
     def run(self) -> Ball:
         """The integral. `best` holds the estimate so far, should `function` interrupt the work."""
-        for u in FINE_SURVEY if self._is_outermost else COARSE_SURVEY:
+        for u in self._survey:
             self._height(u)
         if self._top == -math.inf:
             return arb.nan() if any(map(math.isnan, self._heights.values())) else arb(0)
@@ -167,7 +169,7 @@ class LineIntegral:
         count = math.ceil((stop - start) / step)
         terms = [self._term(stretch, start, step * k, 1.0) for k in range(count + 1)]
         sums: list[Ball] = []
-        for _ in range(MAX_HALVINGS + self._goal.bit_length() - 6):
+        for _ in range(self._goal.bit_length() + (3 if self._is_outermost else 1)):
             shares = [float(term.abs_upper() / scale) for term in terms]
             total, size = sum(terms) * step, scale * (sum(shares) * step)
             if not total.is_finite():
@@ -184,6 +186,8 @@ class LineIntegral:
                 self._term(stretch, start, step * (2 * k + 1), a + b) for k, (a, b) in enumerate(pairwise(shares))
             ]
             terms = [*(term for pair in zip(terms, between, strict=False) for term in pair), terms[-1]]
+        if not self.best.is_finite() and not self._is_outermost:
+            return widened(total, 4 * size)  # Far out in the outer integral's tail, its size is all that matters.
         if not self.best.is_finite():
             raise PrecisionError("no digit of an integral can be reached: it diverges, or its integrand is too rough.")
         return self.best

@@ -6,6 +6,8 @@ from itertools import combinations
 
 import sympy as sp
 
+from mmeam_sym.numerics.nodes import Binder
+
 ENTIRE = (sp.Add, sp.Mul, sp.exp, sp.sin, sp.cos, sp.sinh, sp.cosh, sp.erf, sp.erfc)
 
 
@@ -57,6 +59,15 @@ def from_end(integrand: sp.Expr, variable: sp.Symbol, end: sp.Expr, side: int) -
             if expanded.xreplace({variable: sp.S.Zero}) == 0:
                 moved[base] = expanded
     return integrand.xreplace(moved)
+
+
+@lru_cache(maxsize=1024)
+def with_nodes_apart(integrand: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, list[tuple[sp.Dummy, sp.Expr]]]:
+    """The integrand with a symbol for each quantile or integral that is constant in it, and what those stand for."""
+    allowed = integrand.free_symbols - {variable}
+    constants = {node: sp.Dummy(real=True) for node in integrand.atoms(Binder) if node.free_symbols <= allowed}
+    formula = integrand.xreplace(constants)
+    return formula, [(symbol, node) for node, symbol in constants.items() if symbol in formula.free_symbols]
 
 
 def _is_short(base: sp.Expr) -> bool:

@@ -1,8 +1,6 @@
 """The node for a definite integral, and the rule for SymPy's own `Integral`."""
 
-import time
 from collections.abc import Callable
-from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
@@ -13,10 +11,11 @@ from flint import acb, arb, ctx
 
 from mmeam_sym.errors import DomainError, PrecisionError
 from mmeam_sym.limits import within_limit
+from mmeam_sym.numerics import budget
 from mmeam_sym.numerics.balls import BITS_PER_DIGIT, Ball, accurate_bits, real_part
 from mmeam_sym.numerics.double_exponential import LineIntegral
-from mmeam_sym.numerics.integrands import break_points, cut_arguments, from_end
-from mmeam_sym.numerics.nodes import Binder
+from mmeam_sym.numerics.integrands import break_points, cut_arguments, from_end, with_nodes_apart
+from mmeam_sym.numerics.nodes import Binder, Node
 from mmeam_sym.numerics.program import WHOLE_RULES, Values, compiled, enclose
 
 # Processor time for one integral, with all those inside it.
@@ -25,9 +24,8 @@ MAX_BITS = 3600
 MAX_NESTED_INTEGRALS = 3
 # Callers work with more bits than they need; the rule need not match the last of them.
 SLACK_BITS = 16
-ROUGH_BITS = 44
-
-_deadline: ContextVar[float | None] = ContextVar("deadline", default=None)
+ROUGH_BITS = 36
+LATE_BITS = 300
 
 
 class _OutOfTime(Exception):
@@ -144,8 +142,12 @@ def _closed_value(node: Quadrature) -> Ball:
 
 
 def _integrated(node: Quadrature, values: Values) -> Ball:
-    if _deadline.get() is not None:
+    if budget.is_running():
         return _by_rule(node, values, is_outermost=False)
+    # These are no inner integrals, whose errors would show as noise, so each is worked out strictly, and kept.
+    with ctx.workprec(min(ctx.prec, MAX_BITS) + SLACK_BITS):
+        for constant in _closed_nodes(node):
+            enclose(constant)
     found, is_late = _in_time(node, values, MAX_SECONDS)
     if not is_late or accurate_bits(found) >= ctx.prec - 2 * SLACK_BITS:
         return found
@@ -156,21 +158,22 @@ def _integrated(node: Quadrature, values: Values) -> Ball:
     raise PrecisionError(f"only {digits} digits of an integral can be reached in {MAX_SECONDS:g} seconds.", digits)
 
 
+@lru_cache(maxsize=1024)
+def _closed_nodes(node: Quadrature) -> list[sp.Expr]:
+    return [inner for part in node.args for inner in part.atoms(Binder) if not inner.free_symbols]
+
+
 def _in_time(node: Quadrature, values: Values, seconds: float) -> tuple[Ball, bool]:
     """The value or the best estimate of it, and whether time ran out."""
-    token = _deadline.set(time.thread_time() + seconds)
     try:
-        with ctx.workprec(min(ctx.prec, MAX_BITS)):
+        with budget.limited_to(seconds), ctx.workprec(min(ctx.prec, MAX_BITS)):
             return _by_rule(node, values, is_outermost=True), False
     except _OutOfTime as late:
         return late.best, True
-    finally:
-        _deadline.reset(token)
 
 
 def _check_time() -> None:
-    deadline = _deadline.get()
-    if deadline is not None and time.thread_time() > deadline:
+    if budget.is_spent():
         raise _OutOfTime
 
 
@@ -192,7 +195,7 @@ def _by_rule(node: Quadrature, values: Values, is_outermost: bool) -> Ball:
     if len(ends) == 2 and not lower.is_finite() and not upper.is_finite():
         ends.insert(1, (sp.S.Zero, arb(0)))
     total: Ball = arb(0)
-    goal = max(ctx.prec - SLACK_BITS, 20)
+    goal = max(ctx.prec - SLACK_BITS - (0 if is_outermost else 4), 16)
     for before, after in pairwise(ends):
         start, stop = (end if place.is_finite() else None for end, place in (before, after))
         rule = LineIntegral(
@@ -212,12 +215,18 @@ def _on_the_line(node: Quadrature, values: Values, start: sp.Expr | None, stop: 
     least = ctx.prec + SLACK_BITS
     length = stop - start if start is not None and stop is not None else None
     lengths: dict[int, arb] = {}
+    is_dear = length is not None and length.has(Node)
 
     def near(side: int, distance: arb) -> Ball:
         if side not in bound or bound[side][0] < ctx.prec:
             shifted = from_end(node.integrand, node.variable, start if side > 0 else stop, side)
-            with ctx.workprec(least if ctx.prec <= least else ctx.prec + 32):
-                bound[side] = ctx.prec, compiled(shifted).bind(values, [node.variable])
+            formula, constants = with_nodes_apart(shifted, node.variable)
+            precision = least if ctx.prec <= least else ctx.prec + 32
+            # Cancellation seldom involves these, and they are dear, so their precision rises late and once.
+            with ctx.workprec(least if precision < least + LATE_BITS else 2 * least):
+                known = {symbol: enclose(part, values) for symbol, part in constants}
+            with ctx.workprec(precision):
+                bound[side] = precision, compiled(formula).bind({**values, **known}, [node.variable])
         return bound[side][1](distance)[0]
 
     def function(u: arb) -> Ball:
@@ -225,7 +234,7 @@ def _on_the_line(node: Quadrature, values: Values, start: sp.Expr | None, stop: 
         if length is None:
             distance = u.exp()
             return near(1 if stop is None else -1, distance) * distance
-        precision = max(ctx.prec, least)
+        precision = least if is_dear else max(ctx.prec, least)
         if precision not in lengths:
             with ctx.workprec(precision):
                 lengths[precision] = real_part(enclose(length, values))
@@ -261,8 +270,7 @@ def _by_gauss(node: Quadrature, values: Values, lower: arb, upper: arb) -> Ball:
     run = compiled(node.integrand, *branching).bind(values, [node.variable])
 
     def function(z: acb, must_be_analytic: bool) -> acb:
-        deadline = _deadline.get()
-        if deadline is None or time.thread_time() <= deadline:
+        if not budget.is_spent():
             value, *arguments = run(z)
             if not (must_be_analytic and any(w.imag.contains(0) and not w.real > 0 for w in arguments)):
                 return acb(value)

@@ -1,15 +1,15 @@
 """The expectation of a formula in a positive random factor."""
 
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from mmeam_sym.algebra.exponential_terms import Shape, Terms, exponential_terms
+from mmeam_sym.algebra.exponential_terms import Shape, Terms, exponential_terms, integral, sum_over_roots
 from mmeam_sym.algebra.weights import finite_when, linear
 from mmeam_sym.numerics.divergence import diverges
-from mmeam_sym.numerics.quadrature import integral, nesting
+from mmeam_sym.numerics.quadrature import nesting
 from mmeam_sym.numerics.root_sum import RootSum
 from mmeam_sym.numerics.signs import only_if, positive, split_condition
 from mmeam_sym.univariate.discrete import Discrete
@@ -17,6 +17,7 @@ from mmeam_sym.univariate.gamma import Gamma
 from mmeam_sym.univariate.risk import Risk
 
 _DECAY = sp.Dummy("s", positive=True)
+MAX_EXPANDED_POWER = 12
 # A sum of exponentials that vanishes at 0 to a higher order than this is left to quadrature.
 MAX_VANISHING_ORDER = 40
 
@@ -61,7 +62,9 @@ def _over_density(formula: sp.Expr, b: sp.Symbol, factor: Risk, likely: Boolean 
             return sp.oo
         closed = _termwise(terms, factor._assuming([sp.true if exists is None else exists]))
         if closed is not None:
-            return only_if(sp.true if exists is None else exists, lambda: closed)
+            return only_if(
+                sp.true if exists is None else exists, lambda: min(linear([(sp.S.One, closed)]), closed, key=_length)
+            )
     elif formula.free_symbols - {b} or factor.free_symbols:
         exists = likely
     integrand = formula * split_condition(factor._pdf(b))[0]
@@ -73,6 +76,10 @@ def _over_density(formula: sp.Expr, b: sp.Symbol, factor: Risk, likely: Boolean 
 def _is_finite_near_zero(factor: Risk, power: sp.Expr) -> Boolean:
     """When `B^power` has a finite expectation over small values of the factor."""
     return sp.true if power.is_nonnegative else _transform(factor, power)[1]
+
+
+def _length(formula: sp.Expr) -> int:
+    return sum(1 for _ in sp.preorder_traversal(formula))
 
 
 def _exists(formula: sp.Expr, terms: Terms, b: sp.Symbol, factor: Risk) -> Boolean | None:
@@ -97,7 +104,7 @@ def _exists(formula: sp.Expr, terms: Terms, b: sp.Symbol, factor: Risk) -> Boole
 
 def _termwise(terms: Terms, factor: Risk) -> sp.Expr | None:
     """The sum of the terms' expectations, or None if one of them is infinite or has no closed form."""
-    by_roots: dict[tuple[tuple[sp.Symbol, sp.Expr], ...], list[sp.Expr]] = {}
+    values = []
     for shape, (cosine, sine) in terms.items():
         if shape.rate == 0 and shape.frequency == 0:
             value, condition = split_condition(factor.moment(shape.power))
@@ -106,14 +113,8 @@ def _termwise(terms: Terms, factor: Risk) -> sp.Expr | None:
         is_assured = all(fact is sp.true or fact in factor.conditions for fact in sp.And.make_args(condition))
         if value == sp.oo or not is_assured or nesting(value) or value.has(sp.Piecewise):
             return None
-        by_roots.setdefault(shape.roots, []).append(_wave(value, shape, cosine, sine, factor))
-    total = []
-    for roots, parts in by_roots.items():
-        term = sp.Add(*parts)
-        for root, polynomial in roots:
-            term = RootSum(root, polynomial, term)
-        total.append(term)
-    return sp.Add(*total)
+        values.append((shape, _wave(value, shape, cosine, sine, factor)))
+    return sum_over_roots(values)
 
 
 def _wave(transform: sp.Expr, shape: Shape, cosine: sp.Expr, sine: sp.Expr, factor: Risk) -> sp.Expr:
@@ -125,9 +126,34 @@ def _wave(transform: sp.Expr, shape: Shape, cosine: sp.Expr, sine: sp.Expr, fact
         angle = exponent * sp.atan(slope)
         size = transform.xreplace({_DECAY: shape.rate}) * (1 + slope**2) ** (-exponent / 2)
         return size * (cosine * sp.cos(angle) + sine * sp.sin(angle))
+    parts = _real_and_imaginary(transform, shape.rate, shape.frequency)
+    if parts is not None:
+        return cosine * parts[0] + sine * parts[1]
     unit = sp.Dummy("i")
     value = transform.xreplace({_DECAY: shape.rate - unit * shape.frequency})
     return RootSum(unit, unit**2 + 1, (cosine - unit * sine) * value / 2)
+
+
+def _real_and_imaginary(part: sp.Expr, rate: sp.Expr, frequency: sp.Expr) -> tuple[sp.Expr, sp.Expr] | None:
+    """The two parts of a transform at `rate - i frequency`, if it is made of small whole powers and exponentials."""
+    if not part.has(_DECAY) or part == _DECAY:
+        return (rate, -frequency) if part == _DECAY else (part, sp.S.Zero)
+    is_power = part.is_Pow and part.exp.is_Integer and abs(part.exp) <= MAX_EXPANDED_POWER
+    if not (is_power or isinstance(part, sp.Add | sp.Mul | sp.exp)):
+        return None
+    pairs = [pair for argument in part.args if (pair := _real_and_imaginary(argument, rate, frequency))]
+    if len(pairs) < len(part.args):
+        return None
+    x, y = pairs[0]
+    if part.is_Add:
+        return sp.Add(*(pair[0] for pair in pairs)), sp.Add(*(pair[1] for pair in pairs))
+    if isinstance(part, sp.exp):
+        return sp.exp(x) * sp.cos(y), sp.exp(x) * sp.sin(y)
+    if part.is_Mul:
+        return reduce(lambda a, b: (a[0] * b[0] - a[1] * b[1], a[0] * b[1] + a[1] * b[0]), pairs)
+    count, scale = abs(part.exp), (x**2 + y**2) ** min(part.exp, 0)
+    terms = [(-1) ** (k // 2) * sp.binomial(count, k) * x ** (count - k) * y**k for k in range(count + 1)]
+    return scale * sp.Add(*terms[::2]), sp.sign(part.exp) * scale * sp.Add(*terms[1::2])
 
 
 def _transform(factor: Risk, power: sp.Expr) -> tuple[sp.Expr, Boolean]:

@@ -5,11 +5,11 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from mmeam_sym.algebra.curve import is_whole
+from mmeam_sym.algebra.exponential_terms import integral
 from mmeam_sym.algebra.weights import integrated_terms, power_near_zero, weight
 from mmeam_sym.errors import DomainError, InvalidModel
 from mmeam_sym.inputs import Scalar, finite
 from mmeam_sym.numerics.hypergeometric import hypergeometric
-from mmeam_sym.numerics.quadrature import integral
 from mmeam_sym.numerics.signs import only_if, positive, require_positive
 from mmeam_sym.numerics.special_values import gamma_ratio, power
 from mmeam_sym.univariate.risk import Risk

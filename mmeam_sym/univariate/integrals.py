@@ -4,10 +4,11 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from mmeam_sym.algebra.curve import is_whole
+from mmeam_sym.algebra.exponential_terms import integral
 from mmeam_sym.algebra.weights import finite_when, lesser_of, variable_above, weight, weight_slope
 from mmeam_sym.errors import DomainError
 from mmeam_sym.numerics.divergence import diverges
-from mmeam_sym.numerics.quadrature import integral, nesting
+from mmeam_sym.numerics.quadrature import nesting
 from mmeam_sym.numerics.signs import greater_of, only_if, positive, split_condition
 from mmeam_sym.univariate.risk import Risk
 
