@@ -12,7 +12,7 @@ from mmeam_sym.checking.comparison import Comparison, Reading, is_nonzero
 from mmeam_sym.checking.points import Point, Sampler
 from mmeam_sym.checking.proof.cases import Gap, gaps
 from mmeam_sym.checking.proof.signs import NEGATIVE, ZERO
-from mmeam_sym.checking.sides import is_costly, is_estimated
+from mmeam_sym.checking.sides import is_costly, is_estimated, symbols_of
 from mmeam_sym.checking.time_limit import time_limit
 from mmeam_sym.checking.verdict import Verdict
 from mmeam_sym.errors import DomainError
@@ -22,7 +22,7 @@ from mmeam_sym.traversal import parts_of
 DIGITS, ESTIMATED_DIGITS = 30, 12
 # Points tried, and the powers of ten that they span, for elementary formulas, special functions and quadrature.
 ELEMENTARY, SPECIAL, COSTLY = (48, 6.0), (12, 2.0), (4, 1.0)
-SIMPLE_POINTS = 12
+SIMPLE_POINTS = 16
 MAX_GAPS_SEARCHED = 40
 POINTS_PER_GAP = 3
 PATIENCE_PER_GAP = 7
@@ -80,12 +80,11 @@ class IdentityCheck:
 
     def __init__(self, left: sp.Expr, right: sp.Expr, points: Points, effort: Effort) -> None:
         self.left, self.right, self.points = left, right, points
-        self.region, self.is_estimated = points.sampler.region, is_estimated(left, right)
-        self.is_costly = is_costly(left, right)
+        self.region, self.symbols = points.sampler.region, symbols_of(left, right)
+        self.is_estimated, self.is_costly = is_estimated(left, right), is_costly(left, right)
         is_slow = any(isinstance(part, _SLOW) for part in parts_of(left, right))
         count, self.reach = COSTLY if self.is_costly else SPECIAL if is_slow else ELEMENTARY
         self.count = effort.points or count
-        self.symbols = left.free_symbols | right.free_symbols
         self.comparison = Comparison(left, right, effort.digits or (ESTIMATED_DIGITS if self.is_estimated else DIGITS))
         self._readings: dict[tuple[Any, ...], Reading] = {}
 
@@ -130,8 +129,9 @@ class IdentityCheck:
 
     def _plainest(self, failure: Reading) -> Reading:
         """A witness that a person can redo, if one is near at hand."""
+        is_faint = not self.is_costly and failure.shared_digits > 0
         simple = self.points.take(2 if self.is_costly else SIMPLE_POINTS)
-        candidates = chain(simple, [failure.point], self._scattered(0 if self.is_costly else self.count))
+        candidates = chain(simple, [failure.point], self._scattered(self.count if is_faint else 0))
         failures = []
         for reading in filter(self._fails, map(self._read, candidates)):
             if reading.is_plain:
@@ -140,10 +140,7 @@ class IdentityCheck:
         return failures[0]
 
     def _search(self, found: list[Gap]) -> Verdict | None:
-        """A refutation from scattered points, then from inside each case that the proof left open."""
-        for reading in map(self._read, self._scattered(self.count)):
-            if self._fails(reading):
-                return self._refuted(self._plainest(reading))
+        """A refutation from inside the cases that the proof left open."""
         for gap in found:
             if gap.region is not self.region:
                 sampler = Sampler(gap.region, counts_in(self.left, self.right), PATIENCE_PER_GAP)
@@ -152,8 +149,9 @@ class IdentityCheck:
             else:
                 points = [*self.points.take(0 if self.is_costly else SIMPLE_POINTS), *self._scattered(2)]
             readings = [reading for reading in map(self._read, points) if self._says_something(reading)]
-            verdict = next(map(self._refuted, filter(self._fails, readings)), None)
-            if verdict is not None or (verdict := self._hidden_failure(gap, readings)) is not None:
+            failure = next(filter(self._fails, readings), None)
+            verdict = self._hidden_failure(gap, readings) if failure is None else self._refuted(self._plainest(failure))
+            if verdict is not None:
                 return verdict
         return None
 
@@ -163,6 +161,9 @@ class IdentityCheck:
             return None
         for reading in readings[:POINTS_PER_GAP]:
             if reading.right.is_finite() and is_nonzero(gap.residual, reading.point):
+                visible = next(filter(self._fails, map(self._read, self._scattered(self.count))), None)
+                if visible is not None:
+                    return self._refuted(self._plainest(visible))
                 closer = Comparison(self.left, self.right, 10 * self.comparison.digits).at(reading.point)
                 if closer.finding == "apart":
                     return self._refuted(closer)
@@ -241,8 +242,10 @@ class InequalityCheck(IdentityCheck):
 
     def _refuted(self, reading: Reading) -> Verdict:
         verdict = super()._refuted(reading)
-        bound = f"{'at most' if 0 in self.signs else 'under'} {verdict.derived_value}"
-        return replace(verdict, claimed_value=bound, derived_value=verdict.claimed_value)
+        lesser, greater, is_weak = verdict.claimed_value, verdict.derived_value, 0 in self.signs
+        if self.left.is_Rational:
+            return replace(verdict, claimed_value=f"{'at least' if is_weak else 'over'} {lesser}")
+        return replace(verdict, claimed_value=f"{'at most' if is_weak else 'under'} {greater}", derived_value=lesser)
 
 
 class StrictInequalityCheck(InequalityCheck):

@@ -27,6 +27,8 @@ PRECISION = 192
 PATIENCE = 30
 _SIMPLE_TEXT = "1 2 3 1/2 4 5 -1 -2 1/3 1/4 -1/2 2/3 3/4 3/2 1/5 1/10 0 10 -1/10 1/100 100"
 _SIMPLE = [Fraction(text) for text in _SIMPLE_TEXT.split()]
+# Where in that list each of the first points starts. The very first may give several symbols one value.
+_OPENINGS = [_SIMPLE.index(Fraction(text)) for text in ("1", "1", "2", "1/2", "-1", "1/3")]
 _SHARES = [Fraction(k, 12) for k in (6, 3, 9, 1, 11)]
 
 
@@ -49,10 +51,14 @@ class Sampler:
 
         def proposer(attempt: int) -> Proposer:
             def propose(low: End, high: End, taken: list[Fraction]) -> list[Fraction]:
-                values = [value for value in _SIMPLE if _is_between(value, low, high, closed=attempt > 1)]
+                is_random = attempt >= len(_OPENINGS)
+                values = [value for value in _SIMPLE if _is_between(value, low, high, closed=is_random)]
                 values = list(dict.fromkeys([*values, *_plain_values(low, high)]))
-                if attempt > 1:
-                    values.sort(key=lambda value, order=tuple(values): self._random.random() * (2 + order.index(value)))
+                if is_random:
+                    ranks = {value: self._random.random() * (2 + rank) for rank, value in enumerate(values)}
+                    values.sort(key=ranks.__getitem__)
+                else:
+                    values.sort(key=lambda value: _rank_from(_OPENINGS[attempt], value))
                 return sorted(values, key=lambda value: value in taken) if attempt else values
 
             return propose
@@ -189,6 +195,10 @@ def _meets_parity(entry: tuple[sp.Symbol, sp.Expr]) -> bool:
     return all(
         getattr(value, fact) for fact in ("is_even", "is_odd", "is_prime", "is_irrational") if getattr(symbol, fact)
     )
+
+
+def _rank_from(opening: int, value: Fraction) -> int:
+    return (_SIMPLE.index(value) - opening) % len(_SIMPLE) if value in _SIMPLE else len(_SIMPLE)
 
 
 def _is_between(value: Fraction, low: End, high: End, closed: bool = False) -> bool:

@@ -1,5 +1,6 @@
 """The values that the symbols may take: real numbers that meet their declared signs and some relations."""
 
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -22,7 +23,7 @@ class Region:
         self.given = list(dict.fromkeys(part for fact in given for part in sp.And.make_args(fact)))
         self.symbols = sorted(set(symbols).union(*(fact.free_symbols for fact in self.given)), key=_name_order)
         self.solved: dict[sp.Symbol, sp.Expr] = {}
-        facts = [*filter(lambda fact: fact is not None, map(declared_sign, self.symbols)), *self.given]
+        facts: list[Boolean] = [fact for fact in map(declared_sign, self.symbols) if fact is not None] + self.given
         while found := next(filter(None, (_solution(fact, facts) for fact in facts)), None):
             equation, rule = found
             self.solved = {**{symbol: replaced(value, rule) for symbol, value in self.solved.items()}, **rule}
@@ -45,7 +46,7 @@ class Region:
 
 
 def _name_order(symbol: sp.Symbol) -> tuple[Any, ...]:
-    return symbol.name, symbol.sort_key()
+    return re.sub(r"\d+", lambda number: number[0].zfill(6), symbol.name), symbol.sort_key()
 
 
 def declared_sign(symbol: sp.Symbol) -> Boolean | None:

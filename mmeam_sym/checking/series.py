@@ -109,7 +109,7 @@ def _sum(term: Callable[[int], Ball]) -> Ball:
         count, total = count + len(block), total + sum(block)
         if not total.is_finite():
             break
-        size = sum(ball.abs_upper() for ball in block)
+        size = sum((ball.abs_upper() for ball in block), arb(0))
         scale = scale.max(size)
         is_falling = size.mid() <= previous.mid() and previous < tolerance * scale
         if is_falling or (scale.is_zero() and count > PATIENCE):
@@ -133,7 +133,7 @@ def _extrapolated(term: Callable[[int], Ball]) -> Ball:
         skipped = PATIENCE // 10
         terms = [term(k) for k in range(skipped + order + 1)]
         sums = [sum(terms[: k + 1]) for k in range(len(terms))]
-        estimates = []
+        estimates: list[Ball] = []
         for n in (order - 8, order):
             places = range(skipped, skipped + n + 1)
             weights = [(-1) ** k * math.comb(n, k - skipped) * (k + 1) ** (n - 2) / terms[k] for k in places]

@@ -50,7 +50,7 @@ def entry_pairs(left: sp.Basic, right: sp.Basic, spread: bool = False) -> list[t
     if len(first) == 1:
         return [("", first[0], second[0])]
     names = (f"{k + 1}" if is_vector else f"({k // first.cols + 1}, {k % first.cols + 1})" for k in range(len(first)))
-    return [(f"entry {name}", *pair) for name, *pair in zip(names, first, second, strict=True)]
+    return [(f"entry {name}", one, other) for name, one, other in zip(names, first, second, strict=True)]
 
 
 def relations(assume: Any, known: Iterable[sp.Basic] = ()) -> list[Boolean]:
@@ -68,9 +68,24 @@ def matched(expr: sp.Basic, known: Iterable[sp.Basic]) -> sp.Basic:
     """`expr` with each symbol replaced by the known one of that name; `b_1` and `b1` are one name."""
     symbols = _named(known)
     by_name = {**{_plain(symbol.name): symbol for symbol in symbols}, **{symbol.name: symbol for symbol in symbols}}
-    strangers = (symbol for symbol in expr.free_symbols - set(symbols) if type(symbol) is sp.Symbol)
+    strangers = (symbol for symbol in symbols_of(expr) - set(symbols) if type(symbol) is sp.Symbol)
     found = {old: by_name.get(old.name, by_name.get(_plain(old.name))) for old in strangers}
     return replaced(expr, {old: new for old, new in found.items() if new is not None})
+
+
+def symbols_of(*exprs: sp.Basic) -> set[sp.Basic]:
+    """The free symbols. Unlike SymPy's own, this crosses a shared sum or product once."""
+    found: set[sp.Basic] = set()
+    seen, pending = set(), [entry for expr in exprs for entry in (expr if isinstance(expr, sp.MatrixBase) else [expr])]
+    while pending:
+        part = pending.pop()
+        if part not in seen:
+            seen.add(part)
+            if isinstance(part, sp.Add | sp.Mul | sp.Pow | sp.exp):
+                pending.extend(part.args)
+            else:
+                found |= part.free_symbols
+    return found
 
 
 def is_estimated(*exprs: sp.Basic) -> bool:

@@ -10,7 +10,7 @@ from mmeam_sym.checking.checks import Effort, IdentityCheck, InequalityCheck, Po
 from mmeam_sym.checking.hints import hint
 from mmeam_sym.checking.points import Sampler
 from mmeam_sym.checking.region import Region, declared_sign
-from mmeam_sym.checking.sides import entry_pairs, matched, relations, side
+from mmeam_sym.checking.sides import entry_pairs, matched, relations, side, symbols_of
 from mmeam_sym.checking.verdict import Verdict, weakest
 from mmeam_sym.errors import DomainError
 from mmeam_sym.inputs import brief, finite
@@ -51,7 +51,7 @@ def verify(
 def check_identity(claimed: Any, derived: Any, assume: Any, effort: Effort, with_hint: bool = False) -> Verdict:
     """The verdict on `claimed == derived`, entry by entry."""
     left, right, facts = _prepared(claimed, derived, assume)
-    if any(isinstance(symbol, sp.MatrixSymbol) for symbol in left.free_symbols | right.free_symbols):
+    if any(isinstance(symbol, sp.MatrixSymbol) for symbol in symbols_of(left, right)):
         verdict = _compare_matrix_expressions(left, right)
     else:
         verdict = _weakest_entry(IdentityCheck, entry_pairs(left, right), facts, effort, with_hint)
@@ -67,15 +67,13 @@ def check_inequality(lesser: Any, greater: Any, strict: bool, assume: Any, effor
 
 def _prepared(claimed: Any, derived: Any, assume: Any) -> tuple[sp.Basic, sp.Basic, list[Any]]:
     right = side(derived)
-    facts = [matched(fact, right.free_symbols) for fact in relations(assume, right.free_symbols)]
-    known = right.free_symbols.union(*(fact.free_symbols for fact in facts))
+    known = symbols_of(right)
+    facts = [matched(fact, known) for fact in relations(assume, known)]
+    known |= symbols_of(*facts)
     given = side(claimed, known)
-    left = matched(given, known)
     # A claim about a symbol declared positive is a claim about positive values, whichever side declared it.
-    declared = [
-        fact for symbol in given.free_symbols - left.free_symbols if (fact := declared_sign(symbol)) is not None
-    ]
-    return left, right, [*facts, *(matched(fact, known) for fact in declared)]
+    declared = [fact for symbol in symbols_of(given) - known if (fact := declared_sign(symbol)) is not None]
+    return matched(given, known), right, [*facts, *(matched(fact, known) for fact in declared)]
 
 
 def _compare_matrix_expressions(left: sp.Basic, right: sp.Basic) -> Verdict:
@@ -91,7 +89,7 @@ def _weakest_entry(
     effort: Effort,
     with_hint: bool,
 ) -> Verdict:
-    symbols = set().union(*(part.free_symbols for _, *sides in pairs for part in sides))
+    symbols = symbols_of(*(part for _, *sides in pairs for part in sides))
     verdicts, shared = [], {}
     for name, *sides in pairs:
         # A formula that is stated only under a condition is checked under it.

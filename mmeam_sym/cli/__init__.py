@@ -4,7 +4,6 @@ import os
 import sys
 import warnings
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated, Any
 
 import typer
@@ -41,9 +40,8 @@ def _application() -> typer.Typer:
     )
     application.callback()(_options)
     for name in COMMANDS:
-        if find_spec(f"{__name__}.{name}"):
-            module = import_module(f"{__name__}.{name}")
-            application.command(name, cls=getattr(module, "COMMAND_CLASS", None))(module.command)
+        module = import_module(f"{__name__}.{name}")
+        application.command(name, cls=getattr(module, "COMMAND_CLASS", None))(module.command)
     return application
 
 

@@ -107,14 +107,14 @@ def _print_claim(console: Console, outcome: Outcome, is_full: bool) -> None:
 
 
 def _details(outcome: Outcome, is_full: bool) -> Iterable[tuple[str, str]]:
-    if is_full or not outcome.printed_value:
+    if is_full or outcome.is_estimated or not outcome.printed_value:
         yield "Verdict", f"{outcome.status}: {outcome.reason}"
     if outcome.status != outcome.recorded:
         yield "On record", outcome.recorded
     point = ", ".join(f"{symbol} = {value}" for symbol, value in outcome.witness.items())
     yield "Witness" if outcome.status == "refuted" else "Where", "; ".join(filter(None, [outcome.where, point]))
     yield "Printed", outcome.printed_value
-    yield "True", outcome.true_value and outcome.true_value + " (estimated error)" * outcome.is_estimated
+    yield "True", outcome.true_value
     for name, is_wrong in (("Wrong cells", True), ("Last digit", False)):
         cells = [cell for cell in outcome.cells if cell.is_wrong == is_wrong and (is_wrong or is_full)]
         if len(cells) > 1 or not is_wrong:

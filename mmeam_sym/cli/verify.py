@@ -25,7 +25,7 @@ _SUFFIXES = {".json": Format.json, ".md": Format.markdown, ".tex": Format.latex}
 def command(
     papers: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[PAPER[:LABEL]]...", help="Papers, or single claims to show in full. Default: all."),
+        typer.Argument(metavar="PAPER[:LABEL]", help="Papers, or single claims to show in full. Default: all."),
     ] = None,
     output_format: Annotated[
         Format | None,
@@ -39,10 +39,10 @@ def command(
     ] = None,
     show_all: Annotated[bool, typer.Option("--all", help="In text, also list every claim with its status.")] = False,
 ) -> None:
-    """Check the claims of the five papers against results derived from the definitions.
+    """Check the claims of five published papers.
 
-    PAPER is cheung-peralta-woo, hashorva-ratovomirija, shushi, su-furman or willmot-woo. The exit status is 1 if a
-    claim's outcome is not the one on record.
+    Each is held against results derived from the definitions. PAPER is cheung-peralta-woo, hashorva-ratovomirija,
+    shushi, su-furman or willmot-woo. The exit status is 1 if a claim's outcome is not the one on record.
     """
     from mmeam_sym.cli import outcomes as rendering
     from mmeam_sym.formats.text_files import require_writable, write_atomically

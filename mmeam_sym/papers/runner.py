@@ -3,10 +3,12 @@
 import multiprocessing
 import os
 import signal
+import threading
 import time
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import groupby
 from typing import Any
@@ -37,9 +39,11 @@ def check_claims(chosen: Sequence[tuple[str, str]], jobs: int | None = None) -> 
         yield from (check_claim(*pair) for pair in chosen)
         return
     others = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _leave_interrupts_to_parent)
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _follow_parent)
     try:
-        for future in as_completed([pool.submit(_check_batch, batch) for batch in batches]):
+        with _interrupts_held():
+            futures = [pool.submit(_check_batch, batch) for batch in batches]
+        for future in as_completed(futures):
             yield from future.result()
     except BrokenProcessPool:
         raise OSError("a worker process died, perhaps for lack of memory; try --jobs 1.") from None
@@ -125,8 +129,29 @@ def _check_batch(batch: list[tuple[str, str]]) -> list[Outcome]:
     return [check_claim(*pair) for pair in batch]
 
 
-def _leave_interrupts_to_parent() -> None:
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Workers inherit the mask, so Ctrl-C cannot reach one that is still loading."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    previous = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, previous)
+
+
+def _follow_parent() -> None:
+    """Leave Ctrl-C to the parent, and end with it even if it is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def wait_and_exit() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=wait_and_exit, daemon=True).start()
 
 
 def _cores() -> int:

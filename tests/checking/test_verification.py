@@ -30,6 +30,12 @@ IDENTITIES = {
     "power as an exponential": ((1 - p) ** (-1 / g), exp(-log(1 - p) / g), p < 1),
     "logarithm": (log(6 * x / (1 + x)), log(2) + log(3) + log(x) - log(1 + x)),
     "gamma": (gamma(g + 2) / gamma(g - 1), g * (g + 1) * (g - 1)),
+    "duplication": (gamma(2 * g + 1), 4**g * gamma(g + 1) * gamma(g + sp.S.Half) / sqrt(pi)),
+    "either of two conditions": (Abs(a), a, (a > 3) | Eq(a, 0)),
+    "equal integrands": (
+        sp.Integral((y + 1) ** 2 * exp(-y), (y, 0, x)),
+        sp.Integral((y**2 + 2 * y + 1) / exp(y), (y, 0, x)),
+    ),
     "incomplete gamma": (sp.lowergamma(g + 1, x), g * sp.lowergamma(g, x) - x**g * exp(-x)),
     "binomial": (sp.binomial(n + 1, k + 1), sp.binomial(n, k) * (n + 1) / (k + 1)),
     "rising factorial": (sp.rf(g, b1), gamma(g + b1) / gamma(g)),
@@ -60,6 +66,8 @@ FALSEHOODS = {
     "narrow bump": (x + exp(-(10**6) * (x - Rational(73, 10)) ** 2), x),
     "narrow window": (x + Piecewise((1, WINDOW), (0, True)), x),
     "one point": (Piecewise((1, Eq(x, Rational(22, 7))), (x, True)), x),
+    "root that vanishes": (Piecewise((1, sqrt(a) > 0), (0, True)), 1, a >= 0),
+    "one of two conditions": (Abs(a), a, (a > 3) | Eq(a, -7)),
     "far away": (Min(x, 10**40), x),
     "edge of a condition": (
         Piecewise((1, x >= Rational(1, 3)), (0, True)),
@@ -131,6 +139,10 @@ def test_nothing_passes_in_silence(claimed, derived, assume, cause):
 def test_an_equation_with_two_branches_is_not_solved_for_one():
     assert mm.verify(a, 0, [Eq(a * c, 0)]).status != "proved"
     assert mm.verify(c, 0, [Eq(a * c, 0)]).status != "proved"
+
+
+def test_facts_about_a_symbol_do_not_reach_inside_an_integral_over_it():
+    assert mm.verify(sp.Integral(Abs(y), (y, -1, 1)), sp.Integral(y, (y, -1, 1)), [y > 0]).status == "refuted"
 
 
 def test_the_witness_is_simple_and_shows_both_values():

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
 from mmeam_sym.checking.proof.ratios import OutOfGenerators, Unprovable
 from mmeam_sym.checking.proof.signs import ZERO, Signs, Split
@@ -37,7 +38,11 @@ def gaps(left: sp.Expr, right: sp.Expr, region: Region, signs: Signs = ZERO) -> 
             return
         case = pending.pop()
         try:
-            yield from _leaf(case.reduced(left), case.reduced(right), case, signs)
+            found = _leaf(left, right, case, signs)
+            if found and (options := _alternatives(case)):
+                pending += [part for option in options if not (part := case.restricted(option)).is_empty]
+            else:
+                yield from found
         except Split as split:
             facts = [_RELATIONS[sign](split.quantity, 0, evaluate=False) for sign in sorted(split.signs, key=abs)]
             if any(fact in case.given for fact in facts):
@@ -52,13 +57,23 @@ def gaps(left: sp.Expr, right: sp.Expr, region: Region, signs: Signs = ZERO) -> 
     yield from map(Gap, pending)
 
 
+def _alternatives(case: Region) -> tuple[Boolean, ...]:
+    """The options of a given "or" of which none has yet been taken."""
+    for fact in case.given:
+        if isinstance(fact, sp.Or) and not any(
+            set(sp.And.make_args(option)) <= set(case.given) for option in fact.args
+        ):
+            return tuple(fact.args)
+    return ()
+
+
 def _leaf(left: sp.Expr, right: sp.Expr, case: Region, signs: Signs) -> list[Gap]:
     if left == right and 0 in signs:
         return []
     capacity = 8 + 2 * len(case.free)
     while capacity <= MAX_GENERATORS:
         try:
-            return _compare(left, right, Translator(case.facts, capacity), case, signs)
+            return _compare(left, right, Translator(case, capacity), case, signs)
         except OutOfGenerators:
             capacity *= 3
     raise Unprovable
@@ -89,7 +104,7 @@ def _holds_by_definition(left: sp.Expr, right: sp.Expr, node: Quantile, case: Re
         return False
     point = sp.Dummy("q", real=True)
     level = {node.level: 1 - node.survival.xreplace({node.variable: point})}
-    left, right = (replaced(replaced(side, {node: point}), level) for side in (left, right))
+    left, right = (replaced(replaced(case.reduced(side), {node: point}), level) for side in (left, right))
     facts = [fact for fact in case.facts if node.level not in fact.free_symbols]
     facts += [sp.Ge(point, node.lower)] if node.lower != -sp.oo else []
     return next(gaps(left, right, Region(left.free_symbols | right.free_symbols, facts)), None) is None

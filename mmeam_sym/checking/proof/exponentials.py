@@ -13,7 +13,7 @@ import sympy as sp
 from flint import fmpq, fmpz
 
 from mmeam_sym.checking.proof.ratios import MAX_POWER, Ratio, Ratios, Unprovable
-from mmeam_sym.checking.proof.signs import COMPLEX, NEGATIVE, POSITIVE, REAL, SignOracle
+from mmeam_sym.checking.proof.signs import COMPLEX, NEGATIVE, POSITIVE, REAL, ZERO, SignOracle
 
 # Coefficients, by the index of the exponent in `Exponentials.exponents`. Index 0 is the exponent 0.
 Element: TypeAlias = dict[int, Ratio]
@@ -33,6 +33,8 @@ class Exponentials:
         self._products: dict[tuple[int, int], Element] = {}
         self._logarithms: dict[Hashable, int] = {}
         self._logarithm_bases: dict[int, Ratio] = {}
+        # Logarithms of what may be zero, whose exponentials may be zero too.
+        self._unbounded: set[int] = set()
         self.pi = ratios.variable(ratios.adjoin(sp.pi, POSITIVE))
         unit = ratios.adjoin(sp.I, COMPLEX)
         self._half_turn = ratios.times(ratios.variable(unit), self.pi)
@@ -105,10 +107,13 @@ class Exponentials:
         terms, unsigned, is_negative = self._number_logarithms(abs(content)), {}, content < 0
         for index, count in powers.items():
             factor = Ratio(ratios.factors[index], {})
-            signs = self.oracle.of_factor(index) - {0} if ratios.is_real(factor) else REAL
-            if signs in (POSITIVE, NEGATIVE):
-                is_negative ^= signs == NEGATIVE and count % 2 == 1
-                terms.append(ratios.scaled(self._logarithm(ratios.scaled(factor, min(signs)), True), count))
+            signs = self.oracle.of_factor(index) if ratios.is_real(factor) else REAL
+            if signs - ZERO in (POSITIVE, NEGATIVE):
+                side = max(signs, key=abs)
+                is_negative ^= side < 0 and count % 2 == 1
+                logarithm = self._logarithm(ratios.scaled(factor, side), True)
+                self._unbounded |= ratios.used(logarithm) if 0 in signs else set()
+                terms.append(ratios.scaled(logarithm, count))
             else:
                 unsigned[index] = count
         if not unsigned:
@@ -180,6 +185,8 @@ class Exponentials:
         if index not in self._folded:
             exponent = self.exponents[index]
             signs = POSITIVE if self.ratios.is_real(exponent) else COMPLEX
+            if signs and self._unbounded & self.ratios.used(exponent):
+                signs |= ZERO
             self._folded[index] = self.ratios.adjoin(sp.exp(self.ratios.expression(exponent)), signs)
         return self.ratios.variable(self._folded[index])
 

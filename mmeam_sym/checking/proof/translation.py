@@ -24,6 +24,7 @@ from mmeam_sym.checking.proof.signs import (
     Signs,
     Split,
 )
+from mmeam_sym.checking.region import Region
 from mmeam_sym.numerics.balls import to_fmpq, to_rational
 from mmeam_sym.numerics.hypergeometric import hypergeometric
 from mmeam_sym.numerics.nodes import Node
@@ -87,9 +88,10 @@ class NotReal(Unprovable):
 
 
 class Translator:
-    """Translates under `facts`. It raises `Split` where a branch depends on a sign that they leave open."""
+    """Translates on a region. It raises `Split` where a branch depends on a sign that the region leaves open."""
 
-    def __init__(self, facts: Iterable[Boolean], capacity: int) -> None:
+    def __init__(self, region: Region, capacity: int) -> None:
+        self._region = region
         self.ratios = Ratios(capacity)
         self.oracle = SignOracle(self.ratios)
         self.algebra = Exponentials(self.ratios, self.oracle)
@@ -98,7 +100,7 @@ class Translator:
         self._atoms: dict[Any, list[tuple[sp.Expr, list[Element], Element]]] = defaultdict(list)
         self._bound: set[sp.Basic] = set()
         self._may_split = False
-        for fact in facts:
+        for fact in region.facts:
             self._assume(fact)
         # What was translated under only some of the facts may now come out simpler.
         self._known = {expr: element for expr, element in self._known.items() if expr.is_Atom}
@@ -160,6 +162,8 @@ class Translator:
             raise Unprovable
         if expr is sp.E:
             return algebra.exp(self.ratios.one)
+        if expr in self._region.solved:
+            return self.element(self._region.solved[expr])
         if expr.is_Atom:
             return self._generator(expr, self._declared_signs(expr))
         if expr.is_Add:
@@ -172,6 +176,10 @@ class Translator:
             return self._exp(self.element(expr.args[0]))
         if isinstance(expr, sp.log) and len(expr.args) == 1:
             return algebra.sum([{0: algebra.log(self.element(expr.args[0]), self._may_split)}])
+        if type(expr) not in _DEFINITIONS and not isinstance(expr, sp.Piecewise):
+            reduced = self._region.reduced(expr)
+            if reduced != expr:
+                return self.element(reduced)
         try:
             simpler = self._rewritten(expr)
             return self._atom(expr) if simpler is None else self.element(simpler)
@@ -250,6 +258,8 @@ class Translator:
             and not isinstance(known := expr.func(number, *point), expr.func)
         ):
             return known
+        if not point and (halved := self._duplicated(order)) is not None:
+            return halved
         for earlier, arguments, _ in self._atoms[type(expr)]:
             shift = self._number(self.algebra.minus(self.element(order), arguments[0]))
             if not (shift and shift.is_Integer and abs(shift) <= MAX_SHIFT):
@@ -263,6 +273,15 @@ class Translator:
                 value = a * value + edge if shift > 0 else (value - edge) / a
             return value
         return None
+
+    def _duplicated(self, order: sp.Expr) -> sp.Expr | None:
+        """Legendre's duplication formula, where every symbolic term of the order has a small even coefficient."""
+        order = self.algebra.expression(self.element(order))
+        factors = [term.as_coeff_Mul()[0] for term in sp.Add.make_args(order) if not term.is_Rational]
+        if not factors or not all(factor in (2, -2, 4, -4) for factor in factors):
+            return None
+        half = order / 2
+        return sp.gamma(half) * sp.gamma(half + sp.S.Half) * 2 ** (order - 1) / sp.sqrt(sp.pi)
 
     def _atom(self, expr: sp.Expr) -> Element:
         """A generator, shared with any earlier function of the same kind whose arguments are provably the same."""
@@ -295,10 +314,8 @@ class Translator:
             _leaves((expr.variable, expr.survival, *expr.args[2:5]) if isinstance(expr, Quantile) else expr.args)
         )
         bound = set().union(*(part.free_symbols for part in parts if isinstance(part, sp.Expr))) - expr.free_symbols
-        if not all(isinstance(variable, sp.Dummy) for variable in bound) or expr.free_symbols & set(
-            getattr(expr, "variables", ())
-        ):
-            return expr, []  # A plain symbol may also be free elsewhere, with facts that do not hold in here.
+        if not {*bound, *getattr(expr, "variables", ())}.isdisjoint(self._region.symbols):
+            return expr, []  # The variable is also free elsewhere, with facts that do not hold in here.
         is_value = [isinstance(part, sp.Expr) and part not in (sp.oo, -sp.oo) for part in parts]
         shape = tuple(None if flag else part for part, flag in zip(parts, is_value, strict=True))
         self._bound |= bound

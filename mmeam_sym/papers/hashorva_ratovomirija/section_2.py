@@ -14,6 +14,7 @@ from mmeam_sym.papers.hashorva_ratovomirija.portfolios import (
     mixture_cdf,
     p,
     s,
+    three_exponentials,
     x,
     xs,
 )
@@ -120,7 +121,7 @@ def nu_from_the_transform() -> Identity:
     marginal = general_marginal(4)
     law, transform = marginal.law, sum(q * (marginal.beta / (marginal.beta + s)) ** k for k, q in marginal.indexed)
     return Identity(
-        printed=-transform.diff(s).subs(s, 1) - marginal.L * marginal.mu,
+        printed=-sp.diff(transform, s).subs(s, 1) - marginal.L * marginal.mu,
         derived=law.expect(1, tilt=-1) - law.laplace(1) * law.mean(),
         assume=law.conditions,
     )
@@ -129,7 +130,7 @@ def nu_from_the_transform() -> Identity:
 @claim(
     "eq-2.8",
     "The multivariate density, with its remainder R",
-    scope="three risks with symbolic rates and alphas, and two symbolic weights each",
+    scope="one model of three risks; the correction with symbolic rates, weights and alphas",
     note="R begins with 1, and (2.8) and (2.9) add another, so the mass is 2 whatever the parameters. "
     "Equation (2.10) is right.",
     outcome="refuted",
@@ -139,10 +140,18 @@ def nu_from_the_transform() -> Identity:
     corrected_latex=r"R = \sum_{j_1 < j_2} \alpha_{j_1, j_2} \phi_{j_1}(x_{j_1}) \phi_{j_2}(x_{j_2}) + \cdots",
 )
 def density_with_remainder() -> Identity:
-    three = general(2, 2, 2)
-    # The density is linear in each kernel, so its mass is the bracket with each kernel replaced by its mean.
-    R = 1 + three.kernel_sum([marginal.law.laplace(1) - marginal.L for marginal in three.marginals])
-    return Identity(1 + R, three.model.laplace([0, 0, 0]), assume=three.hypotheses, where="the total mass", corrected=R)
+    def mass(three: Portfolio, leading: int) -> sp.Expr:
+        # The density is linear in each kernel, so its mass is the bracket with each kernel replaced by its mean.
+        R = leading + three.kernel_sum([marginal.law.laplace(1) - marginal.L for marginal in three.marginals])
+        return 1 + R
+
+    example, symbolic = three_exponentials(), general(2, 2, 2)
+    return Identity(
+        printed=mass(example, leading=1),
+        derived=example.model.laplace([0, 0, 0]),
+        where=f"{example.name}, the total mass",
+        corrected=Identity(mass(symbolic, leading=0), symbolic.model.laplace([0, 0, 0]), assume=symbolic.hypotheses),
+    )
 
 
 @claim(

@@ -8,7 +8,8 @@ from mmeam_sym.papers.notation import Table
 
 def by_rows(text: str, row_name: str, columns: Sequence[str], derive: Callable[[str], Sequence[Any]]) -> Table:
     """Each line holds a row's heading and its cells; `derive` gives the true row for a heading."""
-    printed, derived = {}, {}
+    printed: dict[str, str] = {}
+    derived: dict[str, Any] = {}
     for heading, *cells in map(str.split, text.strip().splitlines()):
         names = [f"{column}, {row_name.format(heading)}" for column in columns]
         printed.update(zip(names, cells, strict=True))
