@@ -106,6 +106,7 @@ def _as_text(results: "list[tuple[FormulaClaim, Checked]]") -> str:
 def _details(checked: "Checked") -> dict[str, str]:
     from mmeam_sym.cli.results import formula_text, relevant
     from mmeam_sym.formats.plain_text import plain
+    from mmeam_sym.formats.report_results import is_unexpanded
     from mmeam_sym.formats.typesetting import latex
 
     verdict, derived = checked.verdict, checked.derived
@@ -118,7 +119,7 @@ def _details(checked: "Checked") -> dict[str, str]:
         point = ", ".join(f"{symbol} = {plain(value)}" for symbol, value in (verdict.witness or {}).items())
         details["Witness"] = "; ".join(filter(None, [verdict.where, point]))
         details |= {"Claimed": verdict.claimed_value, "True": verdict.derived_value, "Hint": verdict.hint}
-    if not verdict:
+    if not verdict and not is_unexpanded(derived):
         text = formula_text(derived)
         is_short = len(text) <= MAX_SHOWN_LENGTH
         details["True formula"] = text if is_short else "too long to show here; derive gives it"

@@ -1,6 +1,7 @@
 """What `derive`, `check` and `report` share: their common arguments, and where their output goes."""
 
 import os
+import re
 from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any
@@ -15,7 +16,7 @@ ModelFile = Annotated[Path, typer.Argument(metavar="MODEL.toml", help="A model f
 Output = Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write to this file.")]
 Values = Annotated[
     list[str] | None,
-    typer.Option("--at", metavar="NAME=VALUE", help="A value for a symbol. Repeat it, or separate pairs by commas."),
+    typer.Option("--at", metavar="NAME=VALUE", help="A value for a symbol. Several pairs may follow."),
 ]
 Seconds = Annotated[
     float, typer.Option("--time-limit", min=0.001, metavar="SECONDS", help="The processor time that may be spent.")
@@ -23,17 +24,18 @@ Seconds = Annotated[
 
 
 class TakesFormulas(TyperCommand):
-    """A command whose arguments may begin with a minus sign, as `-a/4` does."""
+    """A command whose arguments may begin with a minus sign, as `-a/4` does, and whose `--at` takes several pairs."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         options = {name for parameter in self.get_params(ctx) for name in parameter.opts if name.startswith("-")}
-
-        def is_formula(before: str, text: str) -> bool:
-            is_value = before in ("-o", "--output")
-            return text.startswith("-") and not (text.startswith("--") or text in options or is_value)
-
-        # A leading space keeps a formula from being read as short options, and means nothing to the parser.
-        return super().parse_args(ctx, [" " * is_formula(*pair) + pair[1] for pair in pairwise(["", *args])])
+        read: list[str] = []
+        for before, text in pairwise(["", *args]):
+            if read[-2:-1] == ["--at"] and re.match(r"[\w\\{}]+=", text):
+                read.append("--at")
+            is_signed = text.startswith("-") and not text.startswith("--") and text not in options
+            # A leading space keeps a formula from being read as short options, and means nothing to the parser.
+            read.append(f" {text}" if is_signed and before not in ("-o", "--output") else text)
+        return super().parse_args(ctx, read)
 
 
 def values_by_name(assignments: list[str] | None) -> dict[str, str]:

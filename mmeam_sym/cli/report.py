@@ -4,8 +4,19 @@ from typing import Annotated
 
 import typer
 
-from mmeam_sym.cli.options import ModelFile, Output, Seconds, Values, deliver, require_safe_output, values_by_name
+from mmeam_sym.cli.options import (
+    ModelFile,
+    Output,
+    Seconds,
+    TakesFormulas,
+    Values,
+    deliver,
+    require_safe_output,
+    values_by_name,
+)
 from mmeam_sym.errors import DomainError
+
+COMMAND_CLASS = TakesFormulas
 
 
 def command(

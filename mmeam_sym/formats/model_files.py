@@ -58,7 +58,7 @@ _GENERATOR_VARIABLE = "u"
 
 
 def load(path: PathLike) -> Any:
-    """The law in a model file, or the model that a claims file holds.
+    """The law in a model file.
 
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -94,6 +94,8 @@ def save(model: Law, path: PathLike) -> None:
 def law_in(table: Table) -> Any:
     """The law in the top table of a file. Claims that follow it there are left to their own reader."""
     if isinstance(entry(table, "claims"), list):  # The argument of `compound` by that name is one table.
+        if entry(table, "family") is None:
+            raise ParseError("this is a claims file, where a model file is needed.")
         table = without(table, "claims")
     symbols = SymbolReader(entry(table, "symbols"))
     return _read_law(without(table, "symbols", "assume"), symbols)

@@ -17,6 +17,7 @@ from mmeam_sym.algebra.conditional import combine, ratio
 from mmeam_sym.errors import DomainError, ParseError
 from mmeam_sym.formats import quantity_syntax as syntax
 from mmeam_sym.formats.parsing import parse
+from mmeam_sym.formats.quantity_notation import with_plain_calls, with_plain_measures
 from mmeam_sym.formats.quantity_ranges import natural_range
 from mmeam_sym.formats.quantity_scope import Scope
 from mmeam_sym.formats.toml_text import known_name
@@ -75,8 +76,9 @@ def derive(law: Law, quantity: str, at: Mapping[str, str] | None = None) -> Deri
     >>> derive(mm.Independent([mm.Exponential(1), mm.Exponential(1)]), "sf(S, x)")[:2]
     ((x + 1)*exp(-x), (x > 0,))
     """
-    text = syntax.with_plain_measures(quantity).strip()
+    text = with_plain_measures(quantity).strip()
     syntax.check_brackets(text)
+    text = with_plain_calls(text)
     reader = _Reader(Scope(law, at or {}))
     if reader.is_law(text):
         raise ParseError(f"{text} is a law; ask for something of it, such as mean({text}) or pdf({text}, x).")
@@ -94,12 +96,12 @@ def derive(law: Law, quantity: str, at: Mapping[str, str] | None = None) -> Deri
 
 def read_formula(text: str, scope: Scope) -> tuple[Any, list[Boolean]]:
     """A formula for a quantity, in which other quantities may stand; and what those assume."""
-    plain = syntax.with_plain_measures(text)
-    if not (syntax.called_names(plain) - set(map(str, scope.symbols))) & {*_VALUES, "TVaR"}:
+    plain = with_plain_measures(text)
+    if not (syntax.called_names(plain) - set(map(str, scope.symbols))) & {*_VALUES, "TVaR", "P"}:
         return scope.formula(text, {}), []
     syntax.check_brackets(plain)
     reader = _Reader(scope)
-    return scope.formula(*reader.with_stand_ins(plain)), [*reader.conditions, *reader.provisos]
+    return scope.formula(*reader.with_stand_ins(with_plain_calls(plain))), [*reader.conditions, *reader.provisos]
 
 
 class _Reader:
@@ -146,10 +148,10 @@ class _Reader:
         """Whether `text` has the form of a law."""
         call = syntax.whole_call(text)
         if call and _resolved(call.name, _LAWS):
-            return call.name not in LAW_ALIASES or self._are_risks(syntax.split(call.inside))
+            return call.name not in LAW_ALIASES or all(map(self.scope.names_a_law, syntax.split(call.inside)))
         if (inside := syntax.enclosed(text, "(")) is not None:
             return self.is_law(next(iter(syntax.split(inside, r"\|")), ""))
-        return self.scope.names_a_law(text) or self._are_risks(_members(text))
+        return self.scope.names_a_law(text) or any(map(self.scope.names_a_risk, _members(text)))
 
     def law(self, text: str, whole: Law) -> Any:
         """The law that `text` names, where `whole` is the file's under any conditions."""
@@ -176,9 +178,6 @@ class _Reader:
         return call.name not in map(str, self.scope.symbols) and bool(
             is_near or takes_a_law or call.inside in ("", "S")
         )
-
-    def _are_risks(self, texts: list[str]) -> bool:
-        return bool(texts) and all(map(self.scope.names_a_law, texts))
 
     def _quantity(self, call: syntax.Call) -> Any:
         name = _resolved(call.name, _VALUES)
@@ -255,7 +254,7 @@ class _Reader:
             positional = [f"[{', '.join(positional)}]"]
         usage = f"{name}({', '.join([*(['X'] if isinstance(subject, Risk) else []), *parameters])})"
         if len(positional) > len(parameters):
-            if subject is whole and name in METHODS and positional[0].isidentifier():
+            if subject is whole and name in METHODS and (positional[0].isidentifier() or not parameters):
                 self.scope.named_law(positional[0], whole)  # Most likely a risk's name is misspelt.
             raise ParseError(f"{brief(positional[-1])} is one argument too many for {usage}.")
         texts = dict(zip(parameters, positional, strict=False))

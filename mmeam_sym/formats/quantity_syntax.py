@@ -6,7 +6,6 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from mmeam_sym.errors import ParseError
-from mmeam_sym.formats.name_reading import BRACED
 from mmeam_sym.inputs import brief
 from mmeam_sym.limits import within_limit
 
@@ -16,11 +15,7 @@ MAX_QUANTITY_NESTING = 30
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 # A quote that follows a name is a prime, not the start of a string.
 _STRING = re.compile(r""""[^"]*"|(?<![\w')\]}])'[^']*'""")
-_CALL = re.compile(r"(?<![A-Za-z_\\])([A-Za-z][A-Za-z0-9_]*)\s*(?:\(|(?<=\bE)\[)")
-_TYPESET_MEASURE = re.compile(
-    rf"(?:\\(?:operatorname|mathrm|text)\s*\{{)?\b(?P<name>T?VaR)\}}?_(?P<level>{BRACED}|\\[a-z]+|\w)"
-    r"\s*(?:\\left)?[(\[](?P<risk>[\w{} +]+)(?:\\right)?[)\]]"
-)
+_CALL = re.compile(r"(?<![A-Za-z_\\])([A-Za-z][A-Za-z0-9_]*)\s*(?:\(|(?<=\b[EP])\[)")
 _AND = r"\band\b|&"
 _RELATION = re.compile(r"[<>]=?|==?|[≤≥]")
 
@@ -93,11 +88,6 @@ def called_names(text: str) -> set[str]:
     return set(_CALL.findall(text))
 
 
-def with_plain_measures(text: str) -> str:
-    r"""`text` with each `\operatorname{VaR}_{p}(S)`, and the same for TVaR, written `VaR(S, p)`."""
-    return _TYPESET_MEASURE.sub(lambda found: f" {found['name']}({found['risk']}, {found['level']})", text)
-
-
 def whole_call(text: str) -> Call | None:
     """The call that `text` is, if it is nothing more."""
     first = next(calls(text), None)
@@ -126,17 +116,24 @@ def arguments(inside: str, is_risk: Callable[[str], bool]) -> Arguments:
     return found
 
 
+def relation(text: str) -> tuple[str, str, str] | None:
+    """The left side, the sign and the right side, if `text` is one relation."""
+    signs = list(_RELATION.finditer(_outline(text)))
+    if len(signs) != 1:
+        return None
+    return text[: signs[0].start()].strip(), signs[0][0].replace("==", "="), text[signs[0].end() :].strip()
+
+
 def _is_condition(text: str, is_risk: Callable[[str], bool]) -> bool:
-    relation = _RELATION.search(_outline(text))
-    return relation is not None and (relation[0] != "=" or is_risk(text[: relation.start()].strip()))
+    left, sign, _ = relation(split(text, _AND)[0] if text else "") or ("", "", "")
+    return bool(sign) and (sign != "=" or is_risk(left))
 
 
 def _condition(text: str) -> tuple[str, str, str]:
-    relations = list(_RELATION.finditer(_outline(text)))
-    if len(relations) != 1 or relations[0][0] not in (">", "=", "=="):
+    found = relation(text)
+    if found is None or found[1] not in (">", "="):
         raise ParseError(f"a condition is written as X2 > z or X2 = x, not as {brief(text)}.")
-    (relation,) = relations
-    return text[: relation.start()].strip(), relation[0][0], text[relation.end() :].strip()
+    return found
 
 
 def _without_strings(text: str) -> str:

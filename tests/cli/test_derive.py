@@ -6,7 +6,7 @@ import pytest
 
 import mmeam_sym as mm
 
-INDEPENDENT = ("--at", "theta=0", "--at", "beta1=1, beta_2 = 1")
+INDEPENDENT = ("--at", "theta=0", "beta1=1, beta_2 = 1")
 
 
 def test_a_formula_is_printed_with_the_conditions_that_bear_on_it(run):

@@ -43,7 +43,7 @@ def test_a_bare_figure_keeps_its_trailing_zeros(tmp_path):
         (CLAIM, "'model' is missing"),
         (MODEL, "nothing to check"),
         ('model = "absent.toml"\n' + CLAIM, "absent.toml cannot be read"),
-        ('model = "claims.toml"\n' + CLAIM, "'family' is missing"),
+        ('model = "claims.toml"\n' + CLAIM, "where a model file is needed"),
         (MODEL + CLAIM.replace("formula", "formla"), "claim 1: .*did you mean 'formula'"),
         (MODEL + CLAIM.replace("claims", "claim"), "did you mean 'claims'"),
         (MODEL + (CLAIM + 'label = "a"\n') * 2, "claim 2: the label 'a' is used twice"),

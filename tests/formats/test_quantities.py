@@ -90,6 +90,10 @@ CALLS = {
     "tvar(X1 | X2 > 1, X3 = 2, p=0.9)": lambda: mm.tvar(model().given({2: 2}, {1: 1}).marginal(0), "0.9"),
     "pearson(X1, X2 | X3 > 1)": lambda: mm.pearson(model().given(above={2: 1})),
     "mean(X1 | X1 > |-3|)": lambda: 4,
+    "P(S <= x)": lambda: total().cdf(x),
+    "P(X1 > x, X3 > y | X2 = 1)": lambda: model().given(at={1: 1}).sf([x, y]),
+    "P(X1 > VaR(X1, 0.9)) + P(X2 > E[X2^2])": lambda: sp.Rational(1, 10) + sp.exp(-1),
+    "E[X_1 X_{2}] + E[X1**2 | X1 > 1]": lambda: sp.Rational(9, 16) + 5,
     "stop_loss(X1, VaR(X1, 0.9))": lambda: sp.Rational(1, 10),
     r"\frac{1}{2} Var(X1) - 2mean(X2)^2": lambda: 0,
 }
@@ -175,6 +179,8 @@ def test_arithmetic_on_a_quantity_keeps_the_condition_for_it_to_be_finite():
         ("kendall_tau", r"kendall_tau\(\.\.\.\)"),
         ("mean(X1) + allocat(0.9)", "did you mean 'allocate'"),
         ("var(X1)", "value_at_risk or variance"),
+        ("P(X1 > x, X2 <= y)", "every event must be like"),
+        ("E[X1*Y]", "no risk 'Y'"),
         ("mean(X4)", "no risk 'X4'"),
         ("tvar(X4, 0.9)", "no risk 'X4'"),
         ("pdf(Y, x)", "no risk 'Y'"),
@@ -196,7 +202,7 @@ def test_arithmetic_on_a_quantity_keeps_the_condition_for_it_to_be_finite():
         ("pdf(X1 | S > 1, x)", "a condition on the total"),
         ("mean(" * 50 + ")" * 50, "nesting of a quantity"),
         ("mean(X1).__class__", "cannot read"),
-        ("mean(__import__('os').getpid())", "one argument too many"),
+        ("mean(__import__('os').getpid())", "there is no risk"),
         ("sample(X1, 5)", "no quantity"),
     ],
 )
