@@ -43,8 +43,12 @@ class Frame(NamedTuple):
         if inverse is None:
             return None
         offsets = [self.centres[i] for i in fixed]
-        pairs = [(a, b) for a in range(len(fixed)) for b in range(a + 1)]
-        drop = sp.Add(*(inverse[a, b] * (offsets[a] * offsets[b]) / (2 if a == b else 1) for a, b in pairs))
+        # A square is written one way whatever the sign of its base, so that equal terms collect.
+        squares = ((-gap if gap.could_extract_minus_sign() else gap) ** 2 for gap in offsets)
+        drop = sp.Add(
+            *(inverse[a, a] / 2 * square for a, square in enumerate(squares)),
+            *(sp.Mul(inverse[a, b], offsets[a], offsets[b]) for a, b in combinations(range(len(fixed)), 2)),
+        )
         size = len(self.centres)
         centres, gram = [sp.S.Zero] * size, [[sp.S.Zero] * size for _ in range(size)]
         others = [i for i in range(size) if i not in fixed]

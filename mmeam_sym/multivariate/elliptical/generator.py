@@ -8,10 +8,11 @@ import sympy as sp
 from numpy.typing import NDArray
 from sympy.logic.boolalg import Boolean
 
-from mmeam_sym.errors import DomainError
 from mmeam_sym.multivariate.elliptical.radii import tabulated_radii
+from mmeam_sym.numerics.quadrature import integral
 from mmeam_sym.numerics.quantile import Quantile
 from mmeam_sym.numerics.signs import positive
+from mmeam_sym.numerics.spherical.interpolation import InterpolatedTail
 from mmeam_sym.numerics.spherical.nodes import Cone, centred_orthant, spherical_integral
 
 Facts: TypeAlias = tuple[Boolean, ...]
@@ -83,8 +84,8 @@ class Generator(ABC):
     def _quantile(self, space: Space, level: sp.Expr) -> sp.Expr:
         is_upper = not level.free_symbols
         x = sp.Dummy("x", nonnegative=True) if is_upper else sp.Dummy("x", real=True)
-        survival = self.mass(space, Cone([x], (), [sp.S.Zero], sp.S.Zero)) / self.mass(space)
-        return Quantile(x, survival, level, 0 if is_upper else -self.reach(space), self.reach(space), "Z")
+        reach = self.reach(space)
+        return Quantile(x, self._survival(space, x), level, 0 if is_upper else -reach, reach, "Z")
 
     def reach(self, space: Space) -> sp.Expr:
         """The radius of the support."""
@@ -96,7 +97,20 @@ class Generator(ABC):
 
     def spearman_rho(self, space: Space, correlation: sp.Expr) -> sp.Expr:
         """Spearman's rho of two coordinates at an angle whose cosine is `correlation`."""
-        raise DomainError("Spearman's rho is not available for this generator; Kendall's tau is.")
+        x, r, turn = (sp.Dummy(name, positive=True) for name in ("x", "r", "phi"))
+        survival = self._survival(space, x)
+
+        def over_sector(angle: sp.Expr) -> sp.Expr:
+            """The integral of `|F(X1) - 1/2| |F(X2) - 1/2|` on an arc between the lines where they vanish."""
+            ranks = (sp.S.Half - InterpolatedTail(x, survival, r * sp.sin(gap)) for gap in (turn, angle - turn))
+            return 2 * integral(sp.Mul(*ranks), turn, 0, angle / 2)
+
+        planar = self.mass(Space(space.dimension - 2, space.shift + r**2 / 2)) / self.mass(space)
+        balance = over_sector(sp.acos(-correlation)) - over_sector(sp.acos(correlation))
+        return 24 * integral(r * planar * balance, r, 0, self.reach(space))
+
+    def _survival(self, space: Space, x: sp.Expr) -> sp.Expr:
+        return self.mass(space, Cone([x], (), [sp.S.Zero], sp.S.Zero)) / self.mass(space)
 
 
 def gaussian_volume(dimension: int) -> sp.Expr:

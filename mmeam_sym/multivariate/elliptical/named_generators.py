@@ -6,6 +6,7 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
+from mmeam_sym.algebra.presentation import tidy
 from mmeam_sym.multivariate.elliptical.generator import Facts, Generator, Space, Tail, U, gaussian_volume
 from mmeam_sym.numerics.logistic_spearman import LogisticSpearman
 from mmeam_sym.numerics.quadrature import integral
@@ -29,6 +30,7 @@ class Normal(Generator):
 
     def _mass(self, space: Space, cone: Cone, facts: Facts) -> sp.Expr:
         centred = [threshold - drift for threshold, drift in zip(cone.thresholds, cone.drifts, strict=True)]
+        centred = [tidy(threshold) if threshold.free_symbols else threshold for threshold in centred]
         height = sp.exp(cone.tilt_square / 2 - space.shift)
         return gaussian_volume(space.dimension) * height * normal_orthant(centred, cone.correlations)
 

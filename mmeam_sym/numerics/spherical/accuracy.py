@@ -36,8 +36,8 @@ class Progress:
     lost: int = 4
 
 
-def improve(problem: Problem, constraints: int, progress: Progress) -> arb:
-    """The integral at about the current precision, or at the best that the limits allow."""
+def improve(problem: Problem, constraints: int, progress: Progress, has_fixed_inputs: bool) -> arb:
+    """The integral at about the current precision, or at the best that the limits and the inputs allow."""
     if constraints >= len(MAX_BITS):
         raise PrecisionError(
             f"no digit can be reached: an elliptical law is integrated over at most {len(MAX_BITS) - 1} "
@@ -48,8 +48,8 @@ def improve(problem: Problem, constraints: int, progress: Progress) -> arb:
     budget, bits = Budget(MAX_WORK), min(goal + progress.lost, MAX_WORKING_BITS)
     try:
         while goal > progress.answered:
-            ball = _attempt(problem, bits, budget)
-            reached, before = accurate_bits(ball), progress.ball
+            bare, ball = _attempt(problem, bits, budget)
+            reached, before = accurate_bits(bare if has_fixed_inputs else ball), progress.ball
             if ball.is_finite() and not ball.rad() > before.rad():
                 progress.ball = ball
             is_stalled = before.is_finite() and not ball.rad() < before.rad() / 4
@@ -65,7 +65,7 @@ def improve(problem: Problem, constraints: int, progress: Progress) -> arb:
 
 def _refusal(problem: Problem, goal: int) -> PrecisionError:
     try:
-        reached = accurate_bits(_attempt(problem, ROUGH_BITS, Budget(MAX_WORK // 2))) if goal > ROUGH_BITS else 0
+        reached = accurate_bits(_attempt(problem, ROUGH_BITS, Budget(MAX_WORK // 2))[1]) if goal > ROUGH_BITS else 0
     except OutOfWork:
         reached = 0
     digits = max(0, int((reached - 10) / BITS_PER_DIGIT))
@@ -73,13 +73,14 @@ def _refusal(problem: Problem, goal: int) -> PrecisionError:
     return PrecisionError(f"an integral of an elliptical density is past the limit on work; {count}.", digits)
 
 
-def _attempt(problem: Problem, bits: int, budget: Budget) -> arb:
+def _attempt(problem: Problem, bits: int, budget: Budget) -> tuple[arb, arb]:
+    """The sweep's value, and the same with the error that the inputs add."""
     # Neighbouring faces may lie only a jitter's square apart, and that gap is needed to all the bits.
     fine = 3 * bits + 192
     given, radial = problem(bits + 32, fine)
     inputs = [*given.thresholds, *given.drifts, given.tilt_square, radial.shift]
     if not all(ball.is_finite() for ball in inputs + [entry for row in given.gram for entry in row]):
-        return arb.nan()
+        return arb.nan(), arb.nan()
     size = max(map(_magnitude, [arb(1), *given.thresholds]))
     with ctx.workprec(fine + 2 * size):
         bend = max([arb(0), *(entry.rad() for row in given.gram for entry in row)])
@@ -88,11 +89,11 @@ def _attempt(problem: Problem, bits: int, budget: Budget) -> arb:
         moved = [h.mid() + jitter * (arb(i + 2).log() * 7).sin().mid() for i, h in enumerate(given.thresholds)]
         faces, sine = faces_of(given._replace(thresholds=moved))
     if not faces:
-        return arb(0)
+        return arb(0), arb(0)
     onset = faces[-1].onset
     extra = _magnitude(onset + radial.shift)
     if extra > MAX_LEVEL_BITS:
-        return arb.nan()
+        return arb.nan(), arb.nan()
     with ctx.workprec(bits + 40 + extra):
         sweep = Sweep(faces, radial, bits, budget)
         value = sweep.run()
@@ -102,8 +103,8 @@ def _attempt(problem: Problem, bits: int, budget: Budget) -> arb:
         blur = (jitter + sum(h.rad() for h in given.thresholds) + bend * stretch * radius) * rate if moved else 0
         blur += (given.tilt_square.rad() + stretch * sum(c.rad() for c in given.drifts)) * (1 + 2 * sweep.peak)
         if value.is_zero() or not value.is_finite():
-            return value if value.is_zero() else arb.nan()
-        return blurred(value, abs(value) * (16 * (len(moved) + 1) * blur).expm1())
+            return (value, value) if value.is_zero() else (arb.nan(), arb.nan())
+        return value, blurred(value, abs(value) * (16 * (len(moved) + 1) * blur).expm1())
 
 
 def _magnitude(ball: arb) -> int:

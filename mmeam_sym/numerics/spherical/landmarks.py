@@ -26,7 +26,7 @@ def scan(function: Callable[[arb], arb]) -> list[tuple[arb, arb]]:
 
 
 def peaks(function: Callable[[arb], arb]) -> list[arb]:
-    """Each point of the scan that lies above both its neighbours, with those neighbours."""
-    found = scan(function)
+    """Each point of the scan that is greater in size than both its neighbours, with those neighbours."""
+    found = [(point, abs(value)) for point, value in scan(function)]
     triples = zip(found, found[1:], found[2:], strict=False)
     return [point for a, b, c in triples if b[1] > a[1] and not b[1] < c[1] for point, _ in (a, b, c)]

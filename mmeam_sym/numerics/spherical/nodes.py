@@ -1,7 +1,7 @@
 """The nodes for a normal orthant probability, and for the same integral of any spherical function."""
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import combinations
 from typing import Any, NamedTuple
 
@@ -17,6 +17,7 @@ from mmeam_sym.numerics.signs import sign
 from mmeam_sym.numerics.spherical.accuracy import Progress, improve
 from mmeam_sym.numerics.spherical.faces import Polyhedron
 from mmeam_sym.numerics.spherical.landmarks import peaks
+from mmeam_sym.numerics.spherical.panels import fingerprint
 from mmeam_sym.numerics.spherical.sweep import Radial
 
 _U = sp.Dummy("u", positive=True)
@@ -98,8 +99,9 @@ class _Swept(Node):
     def _enclose(self, values: Values) -> arb:
         if not all(isinstance(ball, arb) for ball in values.values()):
             return arb.nan()
-        progress = _progress(self, tuple((symbol, *_exactly(ball)) for symbol, ball in values.items()))
-        return improve(lambda rough, fine: self._problem(values, rough, fine), len(self.cone.thresholds), progress)
+        progress = _progress(self, tuple((symbol, *fingerprint(ball)) for symbol, ball in values.items()))
+        is_blurred = not all(ball.is_exact() for ball in values.values())
+        return improve(partial(self._problem, values), len(self.cone.thresholds), progress, is_blurred)
 
     def _problem(self, values: Values, rough: int, fine: int) -> tuple[Polyhedron, Radial]:
         cone, (variable, generator, depth, dimension, shift) = self.cone, self._radial()
@@ -248,10 +250,6 @@ def _peaks(generator: sp.Expr, variable: sp.Symbol, values: Values) -> list[arb]
 @lru_cache(maxsize=256)
 def _own_peaks(generator: sp.Expr) -> list[arb]:
     return [point for variable in generator.free_symbols for point in _peaks(generator, variable, {})]
-
-
-def _exactly(ball: arb) -> tuple[Any, ...]:
-    return (ball.mid().man_exp(), ball.rad().man_exp()) if ball.is_finite() else ()
 
 
 @lru_cache(maxsize=4096)

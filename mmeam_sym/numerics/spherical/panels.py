@@ -20,6 +20,11 @@ def blurred(value: arb, error: arb) -> arb:
     return value + arb(0, 1) * error
 
 
+def fingerprint(ball: arb) -> tuple[Any, ...]:
+    """A ball as the key of a cache."""
+    return (ball.mid().man_exp(), ball.rad().man_exp()) if ball.is_finite() else ()
+
+
 @lru_cache(maxsize=32)
 def gauss_rule(size: int) -> tuple[Balls, arb_mat]:
     """The rising nodes in (0, 1), and the matrix that acts on a function's values there.
@@ -56,16 +61,17 @@ class Panel:
         self.points = nodes * length + start
         self.strain = arb(0)
 
-    def integrate(self, values: Balls, initial: arb, tolerance: arb) -> tuple[Balls, arb]:
+    def integrate(self, values: Balls, initial: arb, tolerance: arb, least: Any = 0) -> tuple[Balls, arb]:
         """`initial` plus the integral of `values` up to each point, and up to the end.
 
-        The values are taken per unit of the panel, so they include its length.
+        The values are taken per unit of the panel, so they include its length. `tolerance` is relative to the
+        integral, or to `least` if that is larger.
         """
         *partial, whole, penultimate, last = (self._matrix * arb_mat(len(values), 1, values.tolist())).entries()
         error = (abs(penultimate.mid()) + abs(last.mid())).mid()
         if not error.is_zero():
             early = abs(partial[len(partial) // 3].mid()).max(abs(whole.mid()) / 256)
-            size = abs(initial.mid()) + early
+            size = (abs(initial.mid()) + early).max(least)
             self.strain = self.strain.max((error / (tolerance * size + 4 * whole.rad())).mid())
         offset = blurred(initial, error)
         return balls(partial) + offset, whole + offset

@@ -66,7 +66,8 @@ class Sweep:
         self._tolerance = self._loosened = arb(2) ** -bits
         self._shortest = arb(2) ** (-4 * bits)
         self._state: dict[Any, arb] = {}
-        self._total, self._remaining, self._highest = arb(0), arb.pos_inf(), arb(0)
+        self._total = self._least = self._highest = arb(0)
+        self._remaining = arb.pos_inf()
         self.peak = self._top.onset
 
     def run(self) -> arb:
@@ -99,10 +100,13 @@ class Sweep:
             offsets, step = sinh * sinh * reach, sinh * cosh * (2 * reach * length)
             state = self._state.copy()
             values = self._integrand(panel, faces, start, offsets, step, state)
-            total = panel.integrate(values, self._total, self._tolerance)[1]
+            total = panel.integrate(values, self._total, self._tolerance, self._least)[1]
             if not total.is_finite():
                 self._total = total
                 return True
+            if total.rel_accuracy_bits() > 4:
+                # Even a panel that fails gives a scale, which limits the halving towards a singular end.
+                self._least = total.abs_lower().max(self._least)
             if panel.strain <= 1 or length < self._shortest.max(x * self._tolerance / 256):
                 self._state, self._total, x = state, total, (x + length).mid()
                 if self._is_over(panel, values, offsets + start, may_stop):
