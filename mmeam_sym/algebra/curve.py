@@ -27,6 +27,8 @@ class Curve(ABC):
     precedence = 0
     # Whether the Laplace transform is a rational function, which `exact` then gives in partial fractions.
     is_rational = False
+    # Whether it is held as matrix expressions instead.
+    is_matrix_form = False
 
     @property
     def support(self) -> tuple[sp.Expr, sp.Expr]:

@@ -19,7 +19,7 @@ class Delayed(Curve):
     A piece that ends is cancelled by a later one, so the rates of decay are kept apart from the pieces.
     """
 
-    precedence = 3
+    precedence = 4
 
     def __init__(self, pieces: dict[sp.Expr, Curve], start: sp.Expr, rates: Iterable[sp.Expr]) -> None:
         self.pieces, self.start, self.rates = pieces, start, slowest(rates)
@@ -177,7 +177,11 @@ def _later(first: sp.Expr, second: sp.Expr) -> sp.Expr:
 def _as_delayed(curve: Curve) -> Delayed | None:
     if isinstance(curve, Delayed):
         return curve
-    return Delayed({sp.S.Zero: curve}, sp.S.Zero, curve.decay_rates()) if curve.is_rational else None
+    return (
+        Delayed({sp.S.Zero: curve}, sp.S.Zero, curve.decay_rates())
+        if curve.is_rational or curve.is_matrix_form
+        else None
+    )
 
 
 def _gathered(terms: Iterable[tuple[sp.Expr, object, Curve]], start: sp.Expr, rates: Iterable[sp.Expr]) -> Curve:

@@ -23,6 +23,9 @@ MAX_CONTOURS_KEPT = 48
 MAX_VALUES_KEPT = 500_000
 SPARE_BITS = 24
 STEP_BITS = 96
+FIRST_ZONE = 8
+# The share of the Gaussian's decay that may be spent on the bound.
+GROWTH = 0.2
 # A contour serves points from `x / BELOW` to `x * ABOVE`, so the search for a quantile needs few.
 BELOW, ABOVE = 1.6, 1.15
 
@@ -50,12 +53,12 @@ class _Evaluation:
     modes: Callable[[list[BallMode], arb], Any]
 
 
-class _Bound(_Evaluation):
-    """Bounds the size of a transform wherever the real part of `sqrt(s)` is at least `inner`."""
+class _Zone(_Evaluation):
+    """Bounds the size of a transform at `(a + it)^2` for `a >= inner` and `t^2 <= reach`."""
 
-    def __init__(self, inner: arb) -> None:
+    def __init__(self, inner: arb, reach: arb | None) -> None:
         super().__init__()
-        self.inner = inner
+        self.inner, self.reach = inner, reach
 
     def product(self, first: arb, second: arb) -> arb:
         return first * second
@@ -67,12 +70,38 @@ class _Bound(_Evaluation):
         return sum((mode.majorant(1 / self._distance(mode.rate)) for mode in modes), abs(atom))
 
     def _distance(self, rate: Any) -> arb:
+        least = self._distance_from_parabola(rate)
+        return least if self.reach is None else least.max(self.inner**2 + rate.real - self.reach)
+
+    def _distance_from_parabola(self, rate: Any) -> arb:
         """`|s + rate|` is the product of the distances from `sqrt(s)` to the two roots of `-rate`."""
         if isinstance(rate, arb) and rate > 0:
             return self.inner * (self.inner**2 + rate).sqrt()
         size = abs(rate)
         gap = self.inner - ((size - rate.real) / 2).abs_upper().sqrt()
         return gap * (gap**2 + ((size + rate.real) / 2).abs_lower()).sqrt() if gap > 0 else arb(0)
+
+
+class _Bound:
+    """An `M` with `|F| <= M exp(growth t^2)` outside the inner parabola.
+
+    Some growth lets the bound ignore fast poles of high order, which lie where the Gaussian has long since died.
+    """
+
+    def __init__(self, inner: arb, growth: arb) -> None:
+        self.inner, self.growth = inner, growth
+        self._everywhere = _Zone(inner, None)
+        self._zones: dict[int, _Zone] = {}
+
+    def __call__(self, curve: Any) -> arb:
+        overall = self._everywhere(curve).abs_upper()
+        if self.growth.is_zero() or not overall.is_finite():
+            return overall
+        found, start, end = arb(0), 0, FIRST_ZONE
+        while not overall * arb(-start).exp() <= found and start < MAX_NODES:
+            zone = self._zones.setdefault(end, _Zone(self.inner, end / self.growth))
+            found, start, end = found.max((zone(curve) * arb(-start).exp()).abs_upper()), end, end * 2
+        return found.max(overall * arb(-start).exp()).abs_upper()
 
 
 class _Transform(_Evaluation):
@@ -103,7 +132,9 @@ class _Contour:
         self.bound, self.bits = bound, bits
         unit = (x * ABOVE).mid().sqrt().mid()
         inner = float(bound.inner * unit)
-        frequency, centre, self.count = _shape(inner, log_size, bits)
+        frequency, centre, self.count = _shape(
+            inner, log_size, bits, 1 / (BELOW * ABOVE) - float(bound.growth / unit**2)
+        )
         self.step, self.centre, self.outer = (
             (value / unit).mid() for value in (math.pi / frequency, centre, frequency)
         )
@@ -118,16 +149,15 @@ class _Contour:
 
     def error(self, curve: Any, x: arb, power: int) -> arb:
         """A bound on the error for the integrand `exp(s x) F(s) sqrt(s)^power`, where `power` is 1 or -1."""
-        spread, reach = (arb.pi() / x).sqrt(), self.step * self.count
-        total = (
-            ((self.centre**2 - reach**2) * x).exp()
-            / (reach * x)
-            * (self.centre + reach if power > 0 else 1 / self.centre)
-        )
+        decay, reach = x - self.bound.growth, self.step * self.count
+        if not 2 * reach**2 * decay > 1:
+            return arb.pos_inf()
+        spread, last = (arb.pi() / decay).sqrt(), self.centre + reach if power > 0 else 1 / self.centre
+        total = (self.centre**2 * x - reach**2 * decay).exp() * last / (reach * decay)
         for side in (self.bound.inner, self.outer):
-            mass = side * spread + 1 / x if power > 0 else spread / side
+            mass = side * spread + 1 / decay if power > 0 else spread / side
             total += (side**2 * x).exp() * mass / (2 * arb.pi() * abs(side - self.centre) / self.step).expm1()
-        return (self.bound(curve) * total).abs_upper() if 2 * reach**2 * x > 1 else arb.pos_inf()
+        return (self.bound(curve) * total).abs_upper()
 
     def rule(self, curve: Any, x: arb, power: int) -> arb:
         """The trapezoid sum, by the mean value theorem so that cancellation does not swell the radius of `x`."""
@@ -184,17 +214,24 @@ def first_moments(curve: Any) -> tuple[arb, arb]:
         return (-value.imag / step).mid(), (2 * (centre - value).real / step**2).mid()
 
 
-def _designed(curve: Any, x: arb, bits: int) -> _Contour | None:
-    """A wider inner parabola keeps further from the poles but makes `exp(s x)` larger: take the cheapest."""
+def _cheapest(curve: Any, x: arb, bits: int, growth: float) -> _Contour | None:
+    """A wider inner parabola keeps further from the poles, but makes `exp(s x)` larger."""
     best = None
     for doubling in range(16):
-        bound = _Bound((2**doubling * 2 / (x * ABOVE)).sqrt().mid())
-        size = bound(curve).abs_upper()
+        bound = _Bound((2**doubling * 2 / (x * ABOVE)).sqrt().mid(), (growth * x).mid())
+        size = bound(curve)
         if size.is_finite():
             contour = _Contour(bound, float(size.log1p()), x, bits)
             if best is not None and contour.count >= best.count:
                 break
             best = contour
+    return best
+
+
+def _designed(curve: Any, x: arb, bits: int) -> _Contour | None:
+    best = _cheapest(curve, x, bits, 0)
+    if best is not None and best.count > bits:  # The poles, and not the digits, have set the cost.
+        best = min(best, _cheapest(curve, x, bits, GROWTH) or best, key=lambda contour: contour.count)
     if best is None or best.count > MAX_NODES:
         return None
     while sum(contour.size for contour in _RECENT) > MAX_VALUES_KEPT:
@@ -203,9 +240,9 @@ def _designed(curve: Any, x: arb, bits: int) -> _Contour | None:
     return best
 
 
-def _shape(inner: float, log_size: float, bits: int) -> tuple[float, float, int]:
+def _shape(inner: float, log_size: float, bits: int, decay: float) -> tuple[float, float, int]:
     """`pi / step`, the centre and the number of nodes that make the three errors equal, at `x = 1`."""
     budget = bits * math.log(2) + log_size
     frequency = inner + math.sqrt(2 * inner**2 + 2 * budget)
     centre = inner + (budget + inner**2) / (2 * frequency)
-    return frequency, centre, math.ceil(math.sqrt(centre**2 + budget * BELOW * ABOVE) * frequency / math.pi)
+    return frequency, centre, math.ceil(math.sqrt((centre**2 / (BELOW * ABOVE) + budget) / decay) * frequency / math.pi)

@@ -7,6 +7,7 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from mmeam_sym.algebra.matrix_values import MatrixValue
 from mmeam_sym.errors import DomainError
 from mmeam_sym.formats.names import name_of
 from mmeam_sym.inputs import brief, is_sequence, without_floats
@@ -31,7 +32,7 @@ def side(value: Any, known: Iterable[sp.Basic] = ()) -> sp.Basic:
     result = expression(value)
     if isinstance(result, sp.MatrixExpr) and not isinstance(result, sp.MatrixBase) and not result.free_symbols:
         return result.doit().as_explicit()
-    return result
+    return replaced(result, {part: part.doit() for part in parts_of(result) if isinstance(part, MatrixValue)})
 
 
 def entry_pairs(left: sp.Basic, right: sp.Basic, spread: bool = False) -> list[tuple[str, sp.Expr, sp.Expr]]:

@@ -5,6 +5,7 @@ from typing import Any
 
 import sympy as sp
 
+from mmeam_sym.algebra.matrix_values import as_matrix_expression
 from mmeam_sym.checking import time_limit as timing
 from mmeam_sym.checking.checks import Effort, IdentityCheck, InequalityCheck, Points, StrictInequalityCheck, counts_in
 from mmeam_sym.checking.hints import hint
@@ -77,6 +78,8 @@ def _prepared(claimed: Any, derived: Any, assume: Any) -> tuple[sp.Basic, sp.Bas
 
 
 def _compare_matrix_expressions(left: sp.Basic, right: sp.Basic) -> Verdict:
+    if left.is_Matrix != right.is_Matrix:
+        left, right = map(as_matrix_expression, (left, right))
     if left == right or left.doit().expand() == right.doit().expand():
         return Verdict("proved", "the two matrix expressions expand to the same terms.")
     return Verdict("undecided", "the matrix expressions differ in form; substitute matrices for their symbols.")

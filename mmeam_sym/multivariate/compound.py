@@ -10,6 +10,7 @@ from mmeam_sym.algebra import polynomials as ps
 from mmeam_sym.algebra.curve import Curve
 from mmeam_sym.algebra.exp_polynomial import IMPULSE, ExpPolynomial
 from mmeam_sym.algebra.field import element
+from mmeam_sym.algebra.matrix_curve import MatrixCurve
 from mmeam_sym.algebra.recipes import deferred_convolution, deferred_sum
 from mmeam_sym.errors import DomainError, InvalidModel
 from mmeam_sym.inputs import brief, integer
@@ -83,9 +84,12 @@ def _negative_binomial(counts: NegativeBinomial, claims: Risk | Model) -> Curve:
     """The transform is `(p / (1 - (1 - p) F))^r`, where `F` is a claim's."""
     if isinstance(claims, Model):
         raise InvalidModel("a count with no upper bound needs independent claims of one law, not a model.")
-    if not claims._curve().is_rational:
+    density = claims._curve()
+    if isinstance(density, MatrixCurve):
+        return _convolution_powers(density.geometric_sum(counts._chance))(counts._size)
+    if not density.is_rational:
         raise DomainError("a count with no upper bound needs matrix-exponential claims.")
-    top, bottom = claims._curve().exact.transform()  # type: ignore[attr-defined]
+    top, bottom = density.exact.transform()  # type: ignore[attr-defined]
     within_limit(bottom.degree(), 2 * MAX_MATRIX_ORDER, "the order of the claims under an unbounded count")
     within_limit(bottom.degree() * counts._size, MAX_ORDER, "the order of the law")
     chance = element(counts._chance)

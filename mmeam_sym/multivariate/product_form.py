@@ -15,6 +15,7 @@ from mmeam_sym.algebra.curve import Curve
 from mmeam_sym.algebra.delayed import Delayed, delayed
 from mmeam_sym.algebra.exp_polynomial import IMPULSE
 from mmeam_sym.algebra.field import element
+from mmeam_sym.algebra.matrix_curve import MatrixCurve
 from mmeam_sym.algebra.presentation import tidy
 from mmeam_sym.algebra.recipes import deferred_sum
 from mmeam_sym.algebra.sum_of_products import SumOfProducts
@@ -22,6 +23,7 @@ from mmeam_sym.errors import DomainError
 from mmeam_sym.multivariate.model import Model, Point, Thresholds
 from mmeam_sym.numerics.signs import only_if, positive, sign, split_condition
 from mmeam_sym.univariate.curve_risk import excess_over, law_of
+from mmeam_sym.univariate.matrix_exponential import MatrixExponential
 from mmeam_sym.univariate.risk import Risk
 
 # Curves of this precedence and above are formulas under quadrature, on which the algebra gains nothing.
@@ -35,6 +37,27 @@ class ProductForm(Model):
     """
 
     _form: SumOfProducts
+
+    def matrix_form(self) -> "ProductForm":
+        """The same model, whose results are unevaluated matrix expressions.
+
+        >>> import mmeam_sym as mm
+        >>> model = mm.MMEam([mm.Exponential(1), mm.Erlang(2, 1)], {(0, 0): 0.5, (1, 1): 0.5})
+        >>> tau = mm.kendall_tau(model.matrix_form())
+        >>> tau.has(sp.KroneckerProduct), tau.doit()
+        (True, 1/8)
+        """
+        if not self._is_matrix_exponential:
+            raise DomainError("only a model whose factors are all matrix-exponential has a matrix form.")
+        build, arguments = self._origin or (None, {})
+        listed = next((key for key in ("marginals", "components") if key in arguments), None)
+        if build is None or listed is None:
+            factors = [[MatrixCurve.of(curve) for curve in curves] for curves in self._form.factors]
+            model = model_of(SumOfProducts(factors, self._form.terms, self._form.masses, self._form.scale))
+        else:  # Built again from its laws, so that the triples which they were given by are the ones shown.
+            laws = [law.matrix_form() if isinstance(law, MatrixExponential) else law for law in arguments[listed]]
+            model = build(**arguments | {listed: laws} | ({"check": False} if "check" in arguments else {}))
+        return self._derived(model._altered(_origin=None, _names=self._names), "matrix_form")
 
     def _lower_end(self, j: int) -> sp.Expr:
         return self._form.start(j)
@@ -131,6 +154,10 @@ class ProductForm(Model):
         """A density of two variables with the copula of these two risks."""
         return self._form.over([i, j])
 
+    @property
+    def _is_matrix_exponential(self) -> bool:
+        return all(curve.is_rational or curve.is_matrix_form for curves in self._form.factors for curve in curves)
+
     def _converges(self, weights: dict[int, Any]) -> Boolean:
         """A positive density has the slowest pole of each axis in its marginal; other poles cancel between terms."""
         needed = {j: weight for j, weight in weights.items() if weight[1] != 0 or not weight[0].is_nonnegative}
@@ -141,13 +168,12 @@ class ProductForm(Model):
             return False
         if self._form is other._form or self._identity() == other._identity():
             return True
-        forms = self._form, other._form
-        if not all(curve.is_rational for form in forms for curves in form.factors for curve in curves):
+        if not (self._is_matrix_exponential and other._is_matrix_exponential):
             return False
         # Two rational transforms that agree at a point drawn from 2^128 values an axis are the same function.
         draws = random.Random(0)
         at = {j: partial(_transform_at, sp.Integer(draws.getrandbits(128))) for j in range(self.dimension)}
-        return not element(forms[0].value(at)) - element(forms[1].value(at))
+        return not element(self._form.value(at).doit()) - element(other._form.value(at).doit())
 
     def __hash__(self) -> int:
         return hash(self.dimension)

@@ -1,7 +1,7 @@
 """Base classes of the SymPy nodes that stand for implicit or special values."""
 
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import sympy as sp
@@ -37,8 +37,12 @@ class Node(sp.Expr):
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
         if self.free_symbols:
             return None
-        value = evaluate(self, prec_to_dps(prec) + 2)
+        value = _value(self, -(-(prec_to_dps(prec) + 2) // 5) * 5)
         return sp.Float._new(value._mpf_, prec) if value else sp.S.Zero
+
+    def __complex__(self) -> complex:
+        # SymPy sorts the terms of a sum by their values when it can, and printing must not solve or integrate.
+        raise TypeError("use evaluate() or float() for the value of a node.")
 
     def _eval_is_extended_positive(self) -> bool | None:
         # SymPy asks for signs whenever it builds a product or a power; computing them then would be far too slow.
@@ -138,6 +142,12 @@ class Sealed(sp.Atom):
         return printer._print(self.formula)
 
     _sympyrepr = _latex = _sympystr
+
+
+@lru_cache(maxsize=1024)
+def _value(node: Node, digits: int) -> Any:
+    """SymPy evaluates a number again for each question about its sign."""
+    return evaluate(node, digits)
 
 
 @cache

@@ -13,9 +13,10 @@ from mmeam_sym.numerics.balls import real_part
 from mmeam_sym.numerics.bracketing import Excess, falling_root
 from mmeam_sym.numerics.nodes import Binder, Sealed
 from mmeam_sym.numerics.program import Values, compiled, enclose
-from mmeam_sym.traversal import replaced
+from mmeam_sym.traversal import parts_of, replaced
 
 PRECISION_STEP = 32
+ROUGH_BITS = 40
 
 # Equal formulas become one object, so that comparing them is instant.
 _sealed = lru_cache(maxsize=512)(Sealed)
@@ -88,6 +89,9 @@ class Quantile(Binder):
             survival, target = at_precision(ctx.prec)
             return Excess(real_part(survival(point)[0]), target)
 
+        if not known and ctx.prec > 2 * ROUGH_BITS and any(hasattr(part, "is_estimated") for part in parts_of(self)):
+            with ctx.workprec(ROUGH_BITS):  # Each digit of a quadrature is dear, and the first steps need few.
+                self._solve(values, known)
         guess = self.survival.guess_quantile(level) if not known and hasattr(self.survival, "guess_quantile") else None
         return falling_root(excess, enclose(self.lower, values), enclose(self.upper, values), known, guess)
 

@@ -112,7 +112,7 @@ def law_of(density: Curve) -> Any:
     """The law with this density, which must integrate to 1."""
     from mmeam_sym.univariate.matrix_exponential import MatrixExponential
 
-    return (MatrixExponential if density.is_rational else CurveRisk)._of(density)
+    return (MatrixExponential if density.is_rational or density.is_matrix_form else CurveRisk)._of(density)
 
 
 def excess_over(density: Curve, z: sp.Expr) -> Curve:

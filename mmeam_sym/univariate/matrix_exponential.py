@@ -9,6 +9,8 @@ import sympy as sp
 from mmeam_sym.algebra import realization
 from mmeam_sym.algebra.exp_polynomial import ExpPolynomial
 from mmeam_sym.algebra.field import element
+from mmeam_sym.algebra.matrix_curve import MatrixCurve
+from mmeam_sym.algebra.matrix_values import SpectralGap, is_explicit
 from mmeam_sym.algebra.presentation import expression, tidy
 from mmeam_sym.errors import InvalidModel
 from mmeam_sym.inputs import Scalar, Scalars, finite, integer, is_inexact, is_sequence, matrix, sequence
@@ -22,13 +24,18 @@ from mmeam_sym.univariate.validity import decaying, require_nonnegative, with_un
 class MatrixExponential(CurveRisk):
     """The law with density `alpha exp(T x) t`. With `check=False` the density may be negative in places.
 
+    The three may be `MatrixSymbol`s of any order, and the law is then in matrix form.
+
     >>> import sympy as sp
     >>> law = MatrixExponential([1, 0, 0], [[-1, -1, "2/3"], [1, -1, "-2/3"], [0, 0, -1]], ["4/3", "2/3", 1])
     >>> law.pdf(sp.Symbol("x"))
-    2*exp(-x)*cos(x)/3 + 2*exp(-x)/3
+    2*(cos(x) + 1)*exp(-x)/3
     """
 
     def __init__(self, alpha: Any, T: Any, t: Any, *, check: bool = True) -> None:
+        if any(isinstance(part, sp.MatrixExpr) and not is_explicit(part) for part in (alpha, T, t)):
+            self._of_matrix_symbols(alpha, T, t, check)
+            return
         generator = square_matrix(T)
         start, exits = (phase_vector(vector, generator.rows, name) for vector, name in ((alpha, "alpha"), (t, "t")))
         self._define(alpha=start, T=generator, t=exits, check=check)
@@ -91,10 +98,12 @@ class MatrixExponential(CurveRisk):
         >>> MatrixExponential(["2/3", "1/3"], [[-1, 1], [0, -3]], [0, 3]).order
         1
         """
-        return self._exact.order
+        return self._exact.order if self._is_explicit else self.triple()[1].rows
 
     def triple(self) -> tuple[sp.Matrix, sp.Matrix, sp.Matrix]:
         """`(alpha, T, t)` of least order: a row, a square matrix and a column. It leaves out any atom at 0.
+
+        A law in matrix form gives its own matrix expressions, whatever their order.
 
         >>> import mmeam_sym as mm
         >>> mm.Erlang(2, 3).triple()[1]
@@ -102,6 +111,8 @@ class MatrixExponential(CurveRisk):
         [-3,  3],
         [ 0, -3]])
         """
+        if isinstance(self._density, MatrixCurve):
+            return self._density.triple()
         given = self._given_triple()
         if given is not None and given[1].rows == self.order:
             return given
@@ -118,8 +129,44 @@ class MatrixExponential(CurveRisk):
         common = finite(rate, "the rate")
         require_positive(common, "the rate")
         size = within_limit(integer(count, "the number of weights", least=1), MAX_ORDER, "the number of weights")
-        series = self._density.weighted(tilt=common).derivatives_at_zero(size)  # type: ignore[attr-defined]
+        density: Any = self._density if self._density.is_rational else self._exact
+        series = density.weighted(tilt=common).derivatives_at_zero(size)
         return sp.Matrix([expression(value / element(common) ** k) for k, value in enumerate(series, 1)])
+
+    def matrix_form(self) -> "MatrixExponential":
+        """The same law, whose results are unevaluated matrix expressions; `doit()` turns one into a closed form.
+
+        >>> import mmeam_sym as mm
+        >>> second = mm.Erlang(2, 3).matrix_form().moment(2)
+        >>> second.has(sp.MatPow), second.doit()
+        (True, 2/3)
+        """
+        if self._density.is_matrix_form:
+            return self
+        given = self._given_triple()
+        curve = MatrixCurve.of(self._density) if given is None else MatrixCurve.of_triple(given, self._density.atom)
+        return self._derived(MatrixExponential._of(curve), "matrix_form")._named(self.name)
+
+    def _of_matrix_symbols(self, alpha: Any, T: Any, t: Any, check: bool) -> None:
+        generator = T if isinstance(T, sp.MatrixExpr) else square_matrix(T)
+        if generator.rows != generator.cols:
+            raise InvalidModel(f"T must be square, but it has {generator.rows} rows and {generator.cols} columns.")
+        row, column = (
+            given if isinstance(given, sp.MatrixExpr) else sp.ImmutableMatrix(phase_vector(given, generator.rows, name))
+            for given, name in ((alpha, "alpha"), (t, "t"))
+        )
+        row = row.T if row.cols == 1 and row.rows != 1 else row
+        if row.shape != (1, generator.rows) or column.shape != (generator.rows, 1):
+            raise InvalidModel(
+                f"alpha and t have shapes {row.shape} and {column.shape}, but T has order {generator.rows}."
+            )
+        self._density = MatrixCurve.of_triple((row, generator, column))
+        facts = [sp.Gt(SpectralGap(generator), 0, evaluate=False), sp.Eq(self._density.integral(), 1, evaluate=False)]
+        self._define(facts, alpha=row, T=generator, t=column, check=check)
+
+    @property
+    def _is_explicit(self) -> bool:
+        return not isinstance(self._density, MatrixCurve) or self._density.is_explicit
 
     @property
     def _exact(self) -> ExpPolynomial:
@@ -146,10 +193,13 @@ class MatrixExponential(CurveRisk):
             return NotImplemented
         if self._density is other._density or (self._origin and self._identity() == other._identity()):
             return True
-        return hash(self) == hash(other) and self._exact.equals(other._exact)
+        return (
+            self._is_explicit and other._is_explicit and hash(self) == hash(other) and self._exact.equals(other._exact)
+        )
 
     def __hash__(self) -> int:
         mean = tidy(self._density.integral(sp.S.One))
+        mean = tidy(mean.doit()) if self._density.is_matrix_form else mean
         return hash(mean) if mean.is_Rational else 0
 
 

@@ -132,7 +132,7 @@ class AffineMixture(MatrixExponential):
         if check and not are_nonnegative(values):
             require_nonnegative(density)
         # With a component of another family the mixture is not matrix-exponential, and is not of this class.
-        law = cls._of(density) if density.is_rational else law_of(density)
+        law = cls._of(density) if density.is_rational or density.is_matrix_form else law_of(density)
         law._define([*facts, *(sign_conditions(values) if check else ())], weights=values, components=laws, check=check)
         law._origin = Origin(AffineMixture, law._origin.arguments)
         return law

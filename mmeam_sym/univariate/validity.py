@@ -46,14 +46,14 @@ def require_nonnegative(density: Curve) -> None:
     """Refuse a density that is negative somewhere. One with symbols is tested when `subs` gives them values."""
     if positive(density.atom, strict=False) is sp.false:
         raise InvalidModel(f"the mass at 0 is negative: {brief(density.atom)}.")
-    formula = density.closed().at(ARGUMENT)
+    formula = _formula(density)
     if formula.free_symbols <= {ARGUMENT}:
         report(find_negative(formula, ARGUMENT))
 
 
 def require_nonnegative_product(form: SumOfProducts) -> None:
     """The same test, for a joint density and for each face on which some risks sit on their atoms."""
-    densities = [[curve.closed().at(ARGUMENT) for curve in row] for row in form.factors]
+    densities = [[_formula(curve) for curve in row] for row in form.factors]
     atoms = [[curve.atom for curve in row] for row in form.factors]
     if any(value.free_symbols - {ARGUMENT} for row in (*densities, *atoms, form.terms.values()) for value in row):
         return
@@ -65,6 +65,11 @@ def require_nonnegative_product(form: SumOfProducts) -> None:
         point = found.witness and tuple(0 if on_atom else x for on_atom, x in zip(face, found.witness, strict=True))
         report(Finding(found.decided, point))
     report(Finding(next(faces, None) is None, None))
+
+
+def _formula(curve: Curve) -> sp.Expr:
+    value = curve.closed().at(ARGUMENT)
+    return value.doit() if curve.is_matrix_form else value
 
 
 def report(finding: Finding) -> None:
