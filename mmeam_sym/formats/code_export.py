@@ -10,6 +10,7 @@ from typing import Any
 
 import sympy as sp
 
+from mmeam_sym.algebra.matrix_values import MatrixValue
 from mmeam_sym.errors import DomainError, ModelWarning
 from mmeam_sym.formats.cancellation import floating_point_risk
 from mmeam_sym.formats.code_printer import CodePrinter, in_simpler_functions
@@ -56,7 +57,8 @@ def export(expr: Any, args: Any, language: str, name: str = "formula") -> str:
     if isinstance(args, Mapping) and target.title != "Excel":
         raise DomainError("only an Excel formula takes a dictionary of cells; give a list of arguments.")
     shape = formula.shape if formula.is_Matrix else None
-    entries = [in_simpler_functions(without_root_sums(entry), target) for entry in (formula if shape else [formula])]
+    closed = formula.replace(lambda part: isinstance(part, MatrixValue), lambda value: value.doit())
+    entries = [in_simpler_functions(without_root_sums(entry), target) for entry in (closed if shape else [closed])]
     if target.title == "Excel":
         names = _cells(symbols, args)
         source = _excel_formula(entries, names)

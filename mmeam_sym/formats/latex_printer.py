@@ -1,4 +1,4 @@
-"""One line of LaTeX for an expression, in the notation of the actuarial literature."""
+"""One line of LaTeX for a scalar expression, in the notation of the actuarial literature."""
 
 import itertools
 import re
@@ -10,6 +10,7 @@ import sympy as sp
 from sympy.core.symbol import Str
 from sympy.printing.latex import LatexPrinter
 
+from mmeam_sym.algebra.matrix_values import MatrixValue
 from mmeam_sym.formats.lexing import is_reserved
 from mmeam_sym.formats.names import escaped, name_of, typeset_name
 from mmeam_sym.formats.plain_text import digits_of
@@ -20,8 +21,6 @@ from mmeam_sym.numerics.quadrature import Quadrature
 from mmeam_sym.numerics.quantile import Quantile
 from mmeam_sym.numerics.root_sum import RootSum
 
-# amsmath's matrices stop at ten columns.
-_MAX_PMATRIX_COLUMNS = 10
 _COMMANDS = ["sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth"]
 _FUNCTION_NAMES = {
     **{name: f"\\{name}" for name in _COMMANDS},
@@ -40,7 +39,6 @@ _FENCES = {"Abs": ("|", "|"), "floor": (r"\lfloor ", r"\rfloor"), "ceiling": (r"
 _RELATIONS = {"==": "=", "!=": r"\ne", "<": "<", ">": ">", "<=": r"\le", ">=": r"\ge"}
 _WORDS = (r"\mathrm", r"\textit")
 _BIG_OPERATORS = (sp.Sum, sp.Product, sp.Integral, RootSum, Quadrature)
-_MATRIX_OPERATIONS = (sp.MatAdd, sp.MatMul, sp.KroneckerProduct, sp.HadamardProduct)
 
 
 def is_conditional(expr: Any) -> bool:
@@ -48,8 +46,8 @@ def is_conditional(expr: Any) -> bool:
     return isinstance(expr, sp.Piecewise) and expr.args[1:] in (((sp.oo, True),), ((sp.nan, True),))
 
 
-class FormulaPrinter(LatexPrinter):
-    """Prints on one line. The methods `_fits`, `_unbreakable` and `_table` are where a width can be enforced."""
+class ScalarPrinter(LatexPrinter):
+    """Prints on one line. The methods `_fits` and `_unbreakable` are where a width can be enforced."""
 
     def __init__(self) -> None:
         super().__init__({"mat_str": "pmatrix", "mat_delim": ""})
@@ -72,13 +70,6 @@ class FormulaPrinter(LatexPrinter):
 
     def _fits(self, text: str, share: float) -> bool:
         return True
-
-    def _table(self, rows: list[list[str]]) -> str:
-        is_tall = any(r"\frac" in entry for row in rows for entry in row)
-        body = (r" \\[0.8ex] " if is_tall else r" \\ ").join(" & ".join(row) for row in rows)
-        if len(rows[0]) <= _MAX_PMATRIX_COLUMNS:
-            return rf"\begin{{pmatrix}} {body} \end{{pmatrix}}"
-        return self._bracketed(rf"\begin{{array}}{{{'c' * len(rows[0])}}} {body} \end{{array}}")
 
     def _print(self, expr: Any, **options: Any) -> str:
         if isinstance(expr, RootSum | Quadrature):
@@ -141,7 +132,8 @@ class FormulaPrinter(LatexPrinter):
         if self._in_script:
             bottom = self._juxtaposed(below)
             return f"{sign}{self._juxtaposed(above)}/{self._bracketed(bottom) if below[1:] else bottom}"
-        kept = [factor for factor in above if not _stands_beside_fraction(factor)]
+        is_ratio = any(factor.has(MatrixValue) for factor in below)
+        kept = [factor for factor in above if is_ratio or not _stands_beside_fraction(factor)]
         # A line cannot break inside a fraction, so a numerator that is too wide stands after it.
         while kept and not self._fits(top := self._side(kept), 0.8):
             kept.remove(max(kept, key=lambda factor: len(self._print(factor))))
@@ -159,7 +151,7 @@ class FormulaPrinter(LatexPrinter):
             is_compound = (
                 isinstance(factor, sp.Add | sp.Mul | sp.UnevaluatedExpr)
                 or is_negative_term(factor)
-                or _is_matrix_sum(factor)
+                or is_matrix_sum(factor)
             )
             texts.append(self._bracketed(self._print(factor)) if is_compound or reaches_on else self._print(factor))
         return _joined(texts) or "1"
@@ -283,61 +275,6 @@ class FormulaPrinter(LatexPrinter):
     def _condition(self, condition: sp.Basic) -> str:
         return self._print(condition)
 
-    def _print_MatrixBase(self, matrix: sp.MatrixBase) -> str:
-        if 0 in matrix.shape:
-            return "()"
-        with self._script(False):
-            return self._table([[self._print(entry) for entry in row] for row in matrix.tolist()])
-
-    def _print_BlockMatrix(self, matrix: sp.BlockMatrix) -> str:
-        return self._print_MatrixBase(matrix.blocks)
-
-    _print_BlockDiagMatrix = _print_BlockMatrix
-
-    def _print_MatrixSymbol(self, symbol: sp.MatrixSymbol) -> str:
-        letter, mark, subscript = typeset_name(symbol.name).partition("_{")
-        return rf"\boldsymbol{{{letter}}}{mark}{subscript}" if letter[0] != "{" else letter + mark + subscript
-
-    def _print_Identity(self, _: sp.Identity) -> str:
-        return r"\boldsymbol{I}"
-
-    def _print_ZeroMatrix(self, _: sp.ZeroMatrix) -> str:
-        return r"\boldsymbol{0}"
-
-    def _print_OneMatrix(self, ones: sp.OneMatrix) -> str:
-        return r"\boldsymbol{1}" + (r"^{\top}" if ones.rows == 1 != ones.cols else "")
-
-    def _print_MatAdd(self, expr: sp.MatAdd) -> str:
-        return self._signed_sum(sorted(expr.args, key=lambda term: self._print(term).startswith("-")))
-
-    def _print_MatMul(self, expr: sp.MatMul) -> str:
-        scalar = sp.Mul(*(factor for factor in expr.args if not factor.is_Matrix))
-        matrices = [self._matrix_factor(factor) for factor in expr.args if factor.is_Matrix]
-        front = {1: "", -1: "-"}.get(scalar)
-        if front is None:
-            front = (self._bracketed(self._print(scalar)) if scalar.is_Add else self._print(scalar)) + " "
-        return front + " ".join(matrices)
-
-    def _matrix_factor(self, matrix: sp.Basic) -> str:
-        is_operation = isinstance(matrix, _MATRIX_OPERATIONS) or _is_matrix_sum(matrix)
-        return self._bracketed(self._print(matrix)) if is_operation else self._print(matrix)
-
-    def _print_KroneckerProduct(self, expr: sp.KroneckerProduct) -> str:
-        return r" \otimes ".join(map(self._matrix_factor, expr.args))
-
-    def _print_MatPow(self, expr: sp.MatPow) -> str:
-        return f"{self._base(expr.base)}^{{{self._scripted(expr.exp)}}}"
-
-    _print_Inverse = _print_MatPow
-
-    def _print_Transpose(self, expr: sp.Transpose) -> str:
-        return rf"{self._base(expr.arg)}^{{\top}}"
-
-    def _print_MatrixElement(self, entry: Any) -> str:
-        if entry.parent.shape == (1, 1):
-            return self._print(entry.parent)
-        return f"{self._base(entry.parent)}_{{{self._scripted(entry.i + 1)},{self._scripted(entry.j + 1)}}}"
-
 
 def _joined(texts: list[str]) -> str:
     """Factors side by side, with a dot where they would read as one number or as a function and its argument."""
@@ -353,7 +290,7 @@ def _stands_beside_fraction(factor: sp.Expr) -> bool:
     if factor.is_Add:
         return bool(factor.has(sp.hyper, *_BIG_OPERATORS))
     is_symbolic_power = factor.is_Pow and factor.base.is_Add and not factor.exp.is_Number
-    is_matrix_product = factor.has(sp.MatrixSymbol, sp.MatrixBase)
+    is_matrix_product = factor.has(sp.MatrixSymbol, sp.ImmutableMatrix)
     return (
         is_symbolic_power
         or is_matrix_product
@@ -361,9 +298,10 @@ def _stands_beside_fraction(factor: sp.Expr) -> bool:
     )
 
 
-def _is_matrix_sum(expr: sp.Basic) -> bool:
+def is_matrix_sum(expr: sp.Basic) -> bool:
+    """Whether `expr` prints as a sum of matrices, and so needs brackets in a product."""
     if isinstance(expr, sp.matrices.expressions.matexpr.MatrixElement):
-        return expr.parent.shape == (1, 1) and _is_matrix_sum(expr.parent)
+        return expr.parent.shape == (1, 1) and is_matrix_sum(expr.parent)
     return isinstance(expr, sp.MatAdd) or getattr(expr, "is_matrix_sum", False)
 
 

@@ -8,7 +8,8 @@ from typing import Any
 import sympy as sp
 from sympy.core.symbol import Str
 
-from mmeam_sym.formats.latex_printer import FormulaPrinter
+from mmeam_sym.algebra.matrix_values import MatrixValue
+from mmeam_sym.formats.matrix_printer import FormulaPrinter
 from mmeam_sym.formats.names import LETTER_COMMANDS, escaped, name_of, typeset_name
 from mmeam_sym.law import Law, is_default
 from mmeam_sym.multivariate.model import Model
@@ -118,6 +119,10 @@ def _parameters(value: Any) -> Iterator[Any]:
         yield value
 
 
+def _is_atom(mass: sp.Expr) -> bool:
+    return mass != 0 and not mass.has(MatrixValue)
+
+
 def _defining_function(law: Law) -> tuple[str, list[sp.Symbol], sp.Expr] | None:
     dimension = getattr(law, "dimension", 1)
     if not isinstance(law, Risk | Model) or dimension > _MAX_DIMENSION or len(list(_parameters(law))) > _MAX_PARAMETERS:
@@ -128,7 +133,7 @@ def _defining_function(law: Law) -> tuple[str, list[sp.Symbol], sp.Expr] | None:
     at = point if isinstance(law, Model) else point[0]
     try:
         # The Pareto laws are defined by their survival functions, and a density would not show an atom.
-        has_atom = isinstance(law, Risk) and law.support[0].is_finite and law.cdf(law.support[0]) != 0
+        has_atom = isinstance(law, Risk) and law.support[0].is_finite and _is_atom(law.cdf(law.support[0]))
         by_survival = has_atom or isinstance(law, Lomax | MultivariatePareto)
         name, value = (r"\bar{F}", law.sf(at)) if by_survival else ("f", law.pdf(at))
     except ValueError:

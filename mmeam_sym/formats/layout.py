@@ -8,8 +8,9 @@ from typing import Any
 
 import sympy as sp
 
-from mmeam_sym.formats.latex_printer import FormulaPrinter, is_conditional
+from mmeam_sym.formats.latex_printer import is_conditional
 from mmeam_sym.formats.line_breaking import broken, printed_width
+from mmeam_sym.formats.matrix_printer import FormulaPrinter
 from mmeam_sym.formats.term_order import quotient
 from mmeam_sym.numerics.nodes import Binder
 

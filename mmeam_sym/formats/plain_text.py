@@ -87,6 +87,13 @@ class _PlainPrinter(StrPrinter):
         top, bottom = ("*".join(self.parenthesize(part, PRECEDENCE["Mul"]) for part in side) for side in (above, below))
         return "-" * is_negative + (top or "1") + (f"/({bottom})" if below[1:] else f"/{bottom}" if below else "")
 
+    def _print_MatMul(self, expr: sp.MatMul) -> str:
+        # SymPy's own rebuilds the product, which fails on some Kronecker products.
+        is_negated = expr.args[0] == -1
+        return "-" * is_negated + "*".join(
+            self.parenthesize(part, PRECEDENCE["Mul"]) for part in expr.args[is_negated:]
+        )
+
     def _print_Exp1(self, _: sp.Expr) -> str:
         return "exp(1)"
 

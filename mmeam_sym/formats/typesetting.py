@@ -10,9 +10,9 @@ import sympy as sp
 
 from mmeam_sym.checking.verdict import Verdict
 from mmeam_sym.errors import DomainError
-from mmeam_sym.formats.latex_printer import FormulaPrinter
 from mmeam_sym.formats.law_display import LawDisplay
 from mmeam_sym.formats.layout import fitted_lines
+from mmeam_sym.formats.matrix_printer import FormulaPrinter
 from mmeam_sym.formats.names import escaped
 from mmeam_sym.formats.parsing import parse
 from mmeam_sym.inputs import brief, exact, integer, is_sequence, without_floats

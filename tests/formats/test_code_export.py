@@ -47,6 +47,7 @@ def cases(language):
         fgm.total().pdf(x),
         mm.pearson(fgm),
         cubic.sf(x),
+        mm.Erlang(2, 3).matrix_form().pdf(x),
         mm.tvar(mm.Erlang(3, 2), "0.99") * x + sp.hyper([40, 1, 1], [45, 50], 1),
         mm.tvar(mm.Lomax(b, x), a),
         mm.Erlang(3, b).moment(a),

@@ -77,6 +77,19 @@ def test_matrix_expressions_keep_their_blocks_and_kronecker_products():
     ]
 
 
+def test_the_matrix_form_prints_as_the_literature_writes_it():
+    first, second = (
+        mm.MatrixExponential(sp.MatrixSymbol(row, 1, 2), sp.MatrixSymbol(square, 2, 2), sp.MatrixSymbol(column, 2, 1))
+        for row, square, column in ("aTt", "bSs")
+    )
+    total = mm.FGM([first, second], {(0, 1): p}).total().pdf(x)
+    assert mm.latex(first.laplace(r)).replace(r"\boldsymbol", "") == r"{a} \left(r {I} - {T}\right)^{-1} {t}"
+    shown = mm.latex(total).replace(r"\boldsymbol", "")
+    assert r"\exp\left(\begin{pmatrix} {T} & {t} {b} \\ {0} & {S} \end{pmatrix} x\right)" in shown
+    assert r"{T} \oplus {T}" in shown
+    assert "KroneckerSum(T, T)" in plain(total)
+
+
 @pytest.mark.parametrize("width", [40, 69])
 def test_long_results_keep_within_the_width(width):
     for name, result in results().items():
