@@ -7,8 +7,8 @@ from math import prod
 import sympy as sp
 
 import mmeam_sym as mm
+from mmeam_sym.papers.calculus import erlang_coefficients, summed
 from mmeam_sym.papers.notation import Identity, claim
-from mmeam_sym.papers.willmot_woo.calculus import erlang_coefficients, summed
 from mmeam_sym.papers.willmot_woo.section_2 import Q
 from mmeam_sym.papers.willmot_woo.setting import (
     ANY_RISKS,

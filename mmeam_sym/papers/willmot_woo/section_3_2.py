@@ -5,8 +5,8 @@ from math import prod
 
 import sympy as sp
 
+from mmeam_sym.papers.calculus import integrated_above
 from mmeam_sym.papers.notation import Identity, claim
-from mmeam_sym.papers.willmot_woo.calculus import integrated_above
 from mmeam_sym.papers.willmot_woo.section_2_2 import esscher_weights, transformed_weights
 from mmeam_sym.papers.willmot_woo.setting import (
     ANY_RISKS,

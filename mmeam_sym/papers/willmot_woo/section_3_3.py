@@ -6,8 +6,8 @@ from functools import cache
 import sympy as sp
 
 import mmeam_sym as mm
+from mmeam_sym.papers.calculus import integrated
 from mmeam_sym.papers.notation import Identity, claim
-from mmeam_sym.papers.willmot_woo.calculus import integrated
 from mmeam_sym.papers.willmot_woo.setting import (
     ANY_RISKS,
     SEVERAL_RISKS,

@@ -1,4 +1,4 @@
-"""Exact values of the series and integrals that the paper prints. They share no code with the laws that they check."""
+"""Exact values of the series and integrals that the papers print. They share no code with the laws that they check."""
 
 from collections.abc import Callable, Sequence
 from functools import cache

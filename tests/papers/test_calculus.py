@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mmeam_sym as mm
-from mmeam_sym.papers.willmot_woo.calculus import erlang_coefficients, integrated, summed
+from mmeam_sym.papers.calculus import erlang_coefficients, integrated, summed
 
 x, y = sp.symbols("x y", positive=True)
 THIRD = sp.Rational(1, 3)
