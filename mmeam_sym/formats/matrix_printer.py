@@ -7,6 +7,7 @@ import sympy as sp
 from mmeam_sym.algebra.matrix_operators import Blocks, Propagator, Translated
 from mmeam_sym.formats.latex_printer import ScalarPrinter, is_matrix_sum
 from mmeam_sym.formats.names import typeset_name
+from mmeam_sym.traversal import parts_of
 
 # amsmath's matrices stop at ten columns.
 _MAX_PMATRIX_COLUMNS = 10
@@ -26,7 +27,7 @@ class FormulaPrinter(ScalarPrinter):
     def _print(self, expr: Any, **options: Any) -> str:
         if isinstance(expr, Blocks):
             return self._rows(expr.table)
-        if isinstance(expr, Propagator) and expr.args[0].has(Blocks, sp.ImmutableMatrix):
+        if isinstance(expr, Propagator) and any(isinstance(part, Blocks | sp.MatrixBase) for part in parts_of(expr)):
             matrix, x = expr.args
             time = "" if x == 1 else f" {self._juxtaposed([x])}"
             return rf"\exp\left({self._matrix_factor(matrix)}{time}\right)"

@@ -87,6 +87,7 @@ def test_the_matrix_form_prints_as_the_literature_writes_it():
     shown = mm.latex(total).replace(r"\boldsymbol", "")
     assert r"\exp\left(\begin{pmatrix} {T} & {t} {b} \\ {0} & {S} \end{pmatrix} x\right)" in shown
     assert r"{T} \oplus {T}" in shown
+    assert r"\exp\left(\begin{pmatrix} -2 & 2" in mm.latex(mm.PhaseType([1, 0], [[-2, 2], [0, -3]]).matrix_form().sf(x))
     assert "KroneckerSum(T, T)" in plain(total)
 
 
