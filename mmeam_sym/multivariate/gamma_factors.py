@@ -41,13 +41,13 @@ def mass(factors: Sequence[Factor], events: Sequence[Event], facts: Sequence[Boo
     fixed = [event.form for event in events if event.is_at]
     if fixed and sp.Matrix(fixed).rank() < len(fixed):
         raise DomainError("these risks have no joint density, since one is determined by the others.")
-    values = [positive(event.value, facts) for event in events if event.value.free_symbols]
+    values = [event.value for event in events if event.value.free_symbols and positive(-event.value) is not sp.true]
     scaled, jacobian = [], sp.S.One
     for form, value, is_at in events:  # With a first coefficient of 1, a plain exposure leaves no symbol in a form.
         unit = next((coefficient for coefficient in form if coefficient != 0 and len(events) > 1), sp.S.One)
         scaled.append(Event(tuple(coefficient / unit for coefficient in form), value / unit, is_at))
         jacobian /= unit if is_at else 1
-    cell = Cell((*facts, *(fact for fact in values if fact.is_Relational)))
+    cell = Cell((*facts, *(sp.Gt(value, 0, evaluate=False) for value in values)))
     return cell.by_cases(lambda case: jacobian * _mass(list(factors), scaled, case))
 
 
@@ -158,6 +158,8 @@ def _connected_mass(factors: list[Factor], events: list[Event], cell: Cell) -> s
             (j,) = _support(event.form)
             rest = _at_factor([other for other in events if other is not event], j, event.value / event.form[j])
             return _connected_mass(factors, [event], cell) * _mass(factors, rest, cell)
+    if (change := _isolating_a_factor(events)) is not None:
+        return change[0] * _mass(factors, change[1], cell)
     j = max(range(len(factors)), key=lambda k: sum(event.form[k] != 0 for event in events))
     for event in events:
         if _support(event.form) == [j]:
@@ -166,6 +168,20 @@ def _connected_mass(factors: list[Factor], events: list[Event], cell: Cell) -> s
             if cell.ranges and all(cell.sign(other.value) > 0 for other in _at_factor(others, j, least)):
                 return _mass(factors, others, cell) - _over_factor(factors, others, j, least, cell)
     return _over_factor(factors, events, j, sp.oo, cell)
+
+
+def _isolating_a_factor(events: list[Event]) -> tuple[sp.Expr, list[Event]] | None:
+    """If several values fix a factor between them: a Jacobian, and the same events with that factor stated."""
+    fixed = [event for event in events if event.is_at]
+    if len(fixed) < 2:
+        return None
+    size = len(fixed[0].form)
+    for row in sp.Matrix([event.form for event in fixed]).row_join(sp.eye(len(fixed))).rref()[0].tolist():
+        form, multiples = tuple(row[:size]), tuple(row[size:])
+        if len(_support(form)) == 1:
+            value, k = sp.Add(*map(sp.Mul, multiples, (event.value for event in fixed))), _support(multiples)[0]
+            return abs(multiples[k]), [Event(form, value, True) if event is fixed[k] else event for event in events]
+    return None
 
 
 def _over_factor(factors: list[Factor], events: list[Event], j: int, end: sp.Expr, cell: Cell) -> sp.Expr:

@@ -67,7 +67,9 @@ def _beta_integral(
             return sp.S.Zero
         if end == sp.oo:
             return rest ** (a - degree) * gamma_ratio([a, degree - a], [degree])
-        return end**a * rest**-degree * hypergeometric([degree, a], [a + 1], -end / rest) / a
+        # Of the forms of the incomplete beta function, this one has no terms that cancel.
+        series = hypergeometric([degree, 1], [a + 1], 1 - rest / (rest + end))
+        return end**a * (rest + end) ** -degree * series / a
 
     terms, k = [], 0
     while polynomial != 0:

@@ -1,11 +1,13 @@
 """Nested integrals over regions cut by linear conditions, split so that every integrand is smooth."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from mmeam_sym.numerics.by_sign import BySign
 from mmeam_sym.numerics.signs import positive
 
 
@@ -75,6 +77,8 @@ class Cell:
         above, below = (Cell((*self.facts, positive(side))).by_cases(build) for side in (form, _expanded(-form)))
         if above == below or sp.nan in (above, below):
             return below if above is sp.nan else above
+        if form.has(sp.Piecewise):
+            return BySign(form, above, below)
         return sp.Piecewise((above, positive(form)), (below, True), evaluate=False)
 
     def _sign_by_symbols(self, form: sp.Expr) -> int:
@@ -96,6 +100,8 @@ class Cell:
         for side in (1, -1):
             if positive(side * form, self.facts) is sp.true:
                 return side
+        if form.is_Mul and all(sides := [self._plain_sign(factor) for factor in form.args]):
+            return math.prod(sides)  # type: ignore[arg-type]
         return None if form.free_symbols and _expanded(form.as_numer_denom()[0]) != 0 else 0
 
 

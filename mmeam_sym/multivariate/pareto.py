@@ -91,9 +91,14 @@ class ParetoMixture(Model):
         return power_tail(survival, self._starts[0], onset=rank)
 
     def _total(self) -> Risk:
-        return ParetoTotal(self._survival, self._starts)
+        single, start = self._over_one_factor(), sp.Add(*self._starts)
+        if single is None or positive(start, strict=False) is not sp.true:
+            return ParetoTotal(self._survival, self._starts)
+        return single._total() if start == 0 else single._total()._assuming(self.conditions)._residual(-start)
 
     def _expect_with_total(self, i: int, k: sp.Expr, h: sp.Expr, above: sp.Expr | None, tilt: sp.Expr) -> sp.Expr:
+        if tilt == 0 and not any(self._starts) and (single := self._over_one_factor()) is not None:
+            return single._expect_with_total(i, k, h, above, tilt)
         total = ParetoTotal(self._survival, self._starts)._assuming(self.conditions)
         if h.is_Integer and h >= 0:
             return total.expect_with_risk(i, k, h, above, tilt)
@@ -121,6 +126,14 @@ class ParetoMixture(Model):
             rates[chosen == k] = draws @ np.array([floats(form) for form in factors])
         with np.errstate(divide="ignore", over="ignore"):  # A tiny shape gives losses beyond the range of a float.
             return floats(self._starts) + generator.standard_exponential(rates.shape) / rates
+
+    def _over_one_factor(self) -> Model | None:
+        """In Arnold's case, the excesses over the starts as exponentials over one gamma variable: a closed total."""
+        (_, factors), *others = self._survival.terms
+        if others or len(factors) > 1:
+            return None
+        ((rates, shape),) = factors.items()
+        return BackgroundRisk(Independent(list(map(Exponential, rates))), Gamma(shape, 1))._assuming(self.conditions)
 
     def _mass(self, pair: PowerSum) -> sp.Expr:
         """The integral of a function of two variables."""
@@ -165,22 +178,6 @@ class MultivariatePareto(ParetoMixture):
 
     def _submodel(self, indices: tuple[int, ...]) -> Model:
         return MultivariatePareto(*self._exposure.of_risks(indices))
-
-    def _total(self) -> Risk:
-        single = self._over_one_factor()
-        return super()._total() if single is None else single._total()
-
-    def _expect_with_total(self, i: int, k: sp.Expr, h: sp.Expr, above: sp.Expr | None, tilt: sp.Expr) -> sp.Expr:
-        single = self._over_one_factor() if tilt == 0 else None
-        return (super() if single is None else single)._expect_with_total(i, k, h, above, tilt)
-
-    def _over_one_factor(self) -> Model | None:
-        """Arnold's case, as independent exponentials over one gamma variable: its total then has a closed form."""
-        (_, factors), *_ = self._survival.terms
-        if len(factors) > 1:
-            return None
-        ((rates, shape),) = factors.items()
-        return BackgroundRisk(Independent(list(map(Exponential, rates))), Gamma(shape, 1))._assuming(self.conditions)
 
     def _covariance(self, i: int, j: int) -> sp.Expr:
         condition = self._survival.has_moment({i: Moment(sp.S.One), j: Moment(sp.S.One)}, self.conditions)
