@@ -9,9 +9,10 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from mmeam_sym.inputs import exact
+from mmeam_sym.numerics.balls import PRECISION_LOCK
 from mmeam_sym.numerics.float_program import FloatProgram
 from mmeam_sym.numerics.float_rules import as_typed
-from mmeam_sym.numerics.pointwise import PRECISION_LOCK, Pointwise
+from mmeam_sym.numerics.pointwise import Pointwise
 
 # Under the promised 1e-12, by more than the rounding in the error bound itself.
 RELATIVE_TOLERANCE = 9e-13
@@ -26,13 +27,18 @@ _typed = lru_cache(maxsize=4096)(exact)
 class Arraywise:
     """The values of `entries`, a column each, at points given by one flat array for each of `symbols`.
 
-    The error is under 1e-12 of the value, or under `negligible`, by default the least normal float.
+    The error is under `relative` times the value, or under `negligible`, by default the least normal float.
     """
 
     def __init__(
-        self, symbols: Sequence[sp.Symbol], entries: Sequence[sp.Expr], negligible: float = sys.float_info.min
+        self,
+        symbols: Sequence[sp.Symbol],
+        entries: Sequence[sp.Expr],
+        negligible: float = sys.float_info.min,
+        relative: float = RELATIVE_TOLERANCE,
     ) -> None:
         self._symbols, self._width, self._negligible = tuple(symbols), len(entries), negligible
+        self._relative = relative
         self._balls = Pointwise(symbols, entries, BALL_DIGITS, negligible)
         with PRECISION_LOCK:
             self._floats = FloatProgram(symbols, entries)
@@ -44,7 +50,7 @@ class Arraywise:
             rows = slice(start, start + CHUNK)
             for column, (value, error) in enumerate(self._floats(*(as_typed(array[rows]) for array in arrays))):
                 table[rows, column] = value.real
-                allowed = np.maximum(RELATIVE_TOLERANCE * abs(value), self._negligible * (abs(value) < np.inf))
+                allowed = np.maximum(self._relative * abs(value), self._negligible * (abs(value) < np.inf))
                 proved[rows] &= (error <= allowed) & np.isfinite(value) & np.isrealobj(value)
         for symbol, array in zip(self._symbols, arrays, strict=True):
             proved &= _meets_assumptions(symbol, array)

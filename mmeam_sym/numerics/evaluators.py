@@ -10,7 +10,7 @@ from mmeam_sym.errors import DomainError
 from mmeam_sym.inputs import brief, exact, is_sequence
 from mmeam_sym.numerics.arraywise import Arraywise
 from mmeam_sym.numerics.evaluation import checked_digits, evaluate, expression, shaped_like
-from mmeam_sym.numerics.pointwise import PRECISION_LOCK, Pointwise
+from mmeam_sym.numerics.pointwise import Pointwise
 
 
 def lambdify(args: Any, expr: Any, digits: int = 30, backend: str = "mpmath") -> "Evaluator":
@@ -47,8 +47,7 @@ class Evaluator:
         return self._at(values)
 
     def _at(self, values: Sequence[Any]) -> Any:
-        with PRECISION_LOCK:
-            return evaluate(self._expr, self._digits, dict(zip(self._symbols, values, strict=True)))
+        return evaluate(self._expr, self._digits, dict(zip(self._symbols, values, strict=True)))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._symbols, self._expr, self._digits)

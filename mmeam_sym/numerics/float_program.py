@@ -20,20 +20,26 @@ from mmeam_sym.numerics.float_rules import (
 from mmeam_sym.numerics.program import enclose
 from mmeam_sym.numerics.quantile import Quantile
 from mmeam_sym.numerics.root_sum import RootSum, root_table, separated
+from mmeam_sym.traversal import parts_of
 
 CONSTANT_PRECISIONS = (80, 320, 1280)
 # Relative distances from a computed quantile at which it is sought to be bracketed, widest first.
-BRACKETS = (2.0**-41, 2.0**-44, 2.0**-47)
+BRACKETS = (2.0**-31, 2.0**-41, 2.0**-44, 2.0**-47)
 
 _SIGN_BIT = np.int64(-(2**63))
 
 
 class FloatProgram:
-    """Computes `outputs` from a `Bounded` for each of `symbols`. A part with no rule for floats is `UNKNOWN`."""
+    """Computes `outputs` from a `Bounded` for each of `symbols`.
+
+    A part with no rule for floats is `UNKNOWN`, and `is_complete` says that there is none.
+    """
 
     def __init__(self, symbols: Sequence[sp.Symbol], outputs: Sequence[sp.Basic]) -> None:
         self._slots: dict[sp.Basic, int] = {symbol: slot for slot, symbol in enumerate(symbols)}
         self._steps: list[tuple[Callable[..., Any], list[int]]] = []
+        self._is_constant: dict[sp.Basic, bool] = {}
+        self.is_complete = True
         self._outputs = [self._compile(output) for output in outputs]
         self._last_use = {slot: step for step, (_, slots) in enumerate(self._steps) for slot in slots}
         self._last_use.update(dict.fromkeys(self._outputs, -1))
@@ -50,17 +56,28 @@ class FloatProgram:
 
     def _compile(self, expr: sp.Basic) -> int:
         if expr not in self._slots:
-            rule, parts = _step_of(expr)
+            rule, parts = _constant_step(expr) if self._is_number(expr) else _step_of(expr)
+            self.is_complete &= rule is not _unknown
             self._steps.append((rule, [self._compile(part) for part in parts]))
             self._slots[expr] = len(self._slots)
         return self._slots[expr]
+
+    def _is_number(self, expr: sp.Basic) -> bool:
+        """Asking SymPy for the symbols of every part would walk shared parts again and again."""
+        if expr not in self._is_constant:
+            is_plain = expr.is_Add or expr.is_Mul or expr.is_Pow
+            found = (
+                all(map(self._is_number, expr.args))
+                if is_plain
+                else isinstance(expr, sp.Expr) and not expr.free_symbols
+            )
+            self._is_constant[expr] = found
+        return self._is_constant[expr]
 
 
 def _step_of(expr: sp.Basic) -> tuple[Callable[..., Any], Sequence[sp.Basic]]:
     if expr in (sp.true, sp.false):
         return partial(Bounded, np.float64(bool(expr)), 0.0), ()
-    if isinstance(expr, sp.Expr) and not expr.free_symbols:
-        return partial(Bounded, *_constant(expr)), ()
     if expr.is_Pow and expr.exp.is_Integer:
         return partial(integer_power, exponent=int(expr.exp)), (expr.base,)
     if isinstance(expr, RootSum) and expr.polynomial.free_symbols == {expr.variable}:
@@ -71,16 +88,24 @@ def _step_of(expr: sp.Basic) -> tuple[Callable[..., Any], Sequence[sp.Basic]]:
         return partial(_quantile, survival), (1 - expr.level, expr.lower, expr.upper, *symbols)
     if type(expr) in FLOAT_RULES:
         return FLOAT_RULES[type(expr)], expr.args
-    return lambda: UNKNOWN, ()
+    return _unknown, ()
 
 
-def _constant(expr: sp.Expr) -> Bounded:
+def _unknown() -> Bounded:
+    return UNKNOWN
+
+
+def _constant_step(expr: sp.Expr) -> tuple[Callable[..., Bounded], Sequence[sp.Basic]]:
+    is_estimated = any(getattr(part, "is_estimated", False) for part in parts_of(expr))
     for precision in CONSTANT_PRECISIONS:
         with ctx.workprec(precision):
-            number = from_ball(enclose(expr))
-        if number.error <= 2 * ROUNDOFF * abs(number.value):
+            try:
+                number = from_ball(enclose(expr))
+            except ValueError:  # It may lie in a branch that never applies; if not, the balls will say why it fails.
+                return _unknown, ()
+        if is_estimated or number.error <= 2 * ROUNDOFF * abs(number.value):
             break
-    return number
+    return partial(Bounded, *number), ()
 
 
 def _root_sum_step(node: RootSum) -> tuple[Callable[..., Bounded], Sequence[sp.Basic]]:
@@ -104,7 +129,7 @@ def _root_sum_step(node: RootSum) -> tuple[Callable[..., Bounded], Sequence[sp.B
             sums.append(Bounded(count * value, count * error))
         return add(*sums)
 
-    return (total, list(term.outer.values())) if term.is_real else (lambda: UNKNOWN, ())
+    return (total, list(term.outer.values())) if term.is_real else (_unknown, ())
 
 
 def _stacked(balls: Sequence[Any]) -> Bounded:

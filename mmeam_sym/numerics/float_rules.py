@@ -81,7 +81,10 @@ def _growth(error: Any) -> Any:
 
 def _exp(power: Bounded) -> Bounded:
     value = np.exp(power.value)
-    return Bounded(value, abs(value) * (_growth(power.error) + LIBRARY_ERROR) + UNDERFLOW)
+    error = abs(value) * (_growth(power.error) + LIBRARY_ERROR)
+    if np.isnan(error).any():  # A vast negative power is known only roughly, but its exponential is still nothing.
+        error = np.where(power.value.real + 2 * power.error < -800, 0, error)
+    return Bounded(value, error + UNDERFLOW)
 
 
 def _log(number: Bounded) -> Bounded:

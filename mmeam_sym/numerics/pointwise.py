@@ -1,6 +1,7 @@
 """One expression evaluated at point after point in ball arithmetic, with what the points share computed once."""
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any
 
 import mpmath
@@ -13,6 +14,7 @@ from mmeam_sym.numerics.balls import PRECISION_LOCK, Ball, bits_for
 from mmeam_sym.numerics.evaluation import GUARD_BITS, evaluate, is_settled, number_of, substituted
 from mmeam_sym.numerics.program import Program, enclose
 from mmeam_sym.numerics.removable import continued
+from mmeam_sym.traversal import replaced
 
 # Precisions come from a short ladder, so that the constants kept for each are met again.
 DOUBLINGS = 4
@@ -60,10 +62,18 @@ class Pointwise:
                 radii = [_radius(ball) for ball, number in zip(balls, numbers, strict=True) if number is None]
                 if not radii:
                     return numbers
+                if last_radius is None and all(value == 0 for value in point) and self._vanishes_at_zero:
+                    return [mpmath.mpf(0)] * len(balls)
                 if last_radius is not None and not sum(radii) < last_radius / 16:
                     break
                 last_radius = sum(radii)
         return None
+
+    @cached_property
+    def _vanishes_at_zero(self) -> bool:
+        """As a distribution function does. Balls would climb the whole ladder only to suspect it."""
+        origin = dict.fromkeys(self._symbols, sp.S.Zero)
+        return all(replaced(entry, origin) == 0 for entry in self._entries)
 
     def _number(self, ball: Ball) -> mpmath.mpf | None:
         if is_settled(ball, self._bits):

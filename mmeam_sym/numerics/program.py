@@ -5,12 +5,13 @@ from functools import lru_cache, partial
 from typing import Any, TypeAlias
 
 import sympy as sp
-from flint import arb
+from flint import arb, ctx
 
 from mmeam_sym.errors import DomainError
 from mmeam_sym.limits import within_limit
 from mmeam_sym.numerics.balls import Ball, to_fmpq
 from mmeam_sym.numerics.rules import CONSTANTS, RULES, Rule, integer_power
+from mmeam_sym.traversal import parts_of
 
 Values: TypeAlias = Mapping[sp.Symbol, Ball]
 WholeRule: TypeAlias = Callable[[Any, Values], Ball]
@@ -103,6 +104,9 @@ def _step_of(expr: sp.Basic) -> tuple[Rule, Sequence[sp.Basic]]:
         return CONSTANTS[expr], ()
     if expr.is_Pow and expr.exp.is_Integer:
         return partial(integer_power, exponent=int(expr.exp)), (expr.base,)
+    if isinstance(expr, sp.Piecewise) and any(map(_encloses_itself, parts_of(*(pair.expr for pair in expr.args)))):
+        symbols = tuple(expr.free_symbols)
+        return partial(_live_branches, expr, symbols), symbols
     for kind in type(expr).__mro__:
         whole = kind.__dict__.get("_enclose") or WHOLE_RULES.get(kind)
         if whole:
@@ -111,6 +115,27 @@ def _step_of(expr: sp.Basic) -> tuple[Rule, Sequence[sp.Basic]]:
         if kind in RULES:
             return RULES[kind], expr.args
     raise DomainError(f"{type(expr).__name__} cannot be evaluated with guaranteed digits.")
+
+
+def _encloses_itself(expr: sp.Basic) -> bool:
+    return hasattr(expr, "_enclose") or isinstance(expr, tuple(WHOLE_RULES))
+
+
+def _live_branches(expr: sp.Piecewise, symbols: tuple[sp.Symbol, ...], *balls: Ball) -> Ball:
+    """A branch that does not apply is left alone, since it may hold an integral that diverges there."""
+    pieces = []
+    for formula, condition in expr.args:
+        truth = _bound(condition, symbols, ctx.prec)(*balls)[0]
+        if truth is not False:
+            pieces.append((_bound(formula, symbols, ctx.prec)(*balls)[0], truth))
+        if truth:
+            break
+    return RULES[sp.Piecewise](*pieces)
+
+
+@lru_cache(maxsize=256)
+def _bound(expr: sp.Basic, symbols: tuple[sp.Symbol, ...], _precision: int) -> Callable[..., list[Any]]:
+    return compiled(expr).bind({}, symbols)
 
 
 def _apply_whole(rule: WholeRule, expr: sp.Basic, symbols: Sequence[sp.Symbol], *balls: Ball) -> Ball:

@@ -98,6 +98,15 @@ def test_exact_zeros_ties_and_infinities_are_exact(backend):
     assert mm.lambdify(x, sp.exp(-x), backend=backend)(np.inf) == 0
 
 
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_a_branch_that_does_not_apply_is_not_evaluated(backend):
+    backwards = sp.Sum(1 / (r + 9), (r, 5, a)) + sp.Sum(r, (r, 3, 0))
+    function = mm.lambdify(a, sp.Piecewise((backwards, a > 5), (sp.Sum(r, (r, 1, a)), True)), backend=backend)
+    assert function(3) == 6
+    with pytest.raises(mm.DomainError, match="runs backwards"):
+        function(7)
+
+
 def test_arrays_broadcast_and_a_matrix_takes_the_last_axes():
     function = mm.lambdify([a, x], sp.Matrix([[a * x, 1, sp.erf(x)]]), backend="numpy")
     table = function([[1], ["1/2"]], np.array([1, 2, np.nan, 4]))
