@@ -1,4 +1,4 @@
-"""Draws from models that are sums of products."""
+"""Draws from models that are sums of products, and from those that have only their formulas."""
 
 import warnings
 from collections.abc import Sequence
@@ -13,10 +13,15 @@ from scipy import sparse
 
 from mmeam_sym.algebra.curve import Curve
 from mmeam_sym.errors import ModelWarning
+from mmeam_sym.multivariate.model import Model
 from mmeam_sym.numerics.arraywise import Arraywise
 from mmeam_sym.numerics.evaluation import evaluate
+from mmeam_sym.numerics.float_program import FloatProgram
 from mmeam_sym.numerics.inversion import TOLERANCE, Floats, SurvivalTable
+from mmeam_sym.numerics.nodes import Node
+from mmeam_sym.numerics.quantile import Quantile
 from mmeam_sym.numerics.signs import sign, split_condition
+from mmeam_sym.traversal import parts_of
 from mmeam_sym.univariate.sampling import BATCH, POINT, upper_quantiles
 
 if TYPE_CHECKING:
@@ -26,6 +31,7 @@ if TYPE_CHECKING:
 MAX_BATCH_VALUES = 500_000
 INSPECTED_ROWS = 64
 TOLERATED_ERROR = 1e-4
+QUANTILE_TOLERANCE = 1e-9
 # Where the size of a factor that has no mass of its own is measured, beyond the start of its axis.
 PROBES = 2.0 ** np.arange(-40, 41, 4)
 NEGLIGIBLE_FACTOR = 1e-30
@@ -79,6 +85,33 @@ def sample_product_form(model: "ProductForm", size: int, generator: np.random.Ge
     draws = generator.random((size, model.dimension))
     for start in range(0, size, rows):
         _invert_in_turn(stages, draws[start : start + rows], is_inspected=start == 0)
+    return draws
+
+
+def sample_by_conditional_inversion(model: Model, size: int, generator: np.random.Generator) -> Floats:
+    """Draw each risk given those before it if the joint survival function is elementary, and otherwise by rejection."""
+    xs = [sp.Dummy(name, real=True) for name in model.names]
+    lower = [model._lower_end(j) for j in range(model.dimension)]
+    upper = [getattr(model, "_upper_end", lambda _: sp.oo)(j) for j in range(model.dimension)]
+    survival = split_condition(model.sf(xs))[0]
+    is_elementary = not any(
+        isinstance(part, sp.Piecewise | sp.Max | sp.Min | sp.Abs | Node) for part in parts_of(survival)
+    )
+    if model.dimension > 1 and not (is_elementary and FloatProgram(xs, [survival]).is_complete and -sp.oo not in lower):
+        from mmeam_sym.numerics.rejection import sample_by_rejection  # SciPy's distributions are slow to load.
+
+        density = split_condition(model.pdf(xs))[0]
+        return sample_by_rejection(xs, density, list(zip(lower, upper, strict=True)), model.mean, size, generator)
+    draws = generator.random((size, model.dimension))
+    draws[:, 0] = upper_quantiles(model.marginal(0), draws[:, 0])
+    level = sp.Dummy("p")
+    for j in range(1, model.dimension):
+        joint = split_condition(model.marginal(range(j + 1)).sf(xs[: j + 1]))[0]
+        for x in xs[:j]:
+            joint = joint.diff(x)
+        conditional = joint / joint.xreplace({xs[j]: lower[j]})
+        quantile = Quantile(xs[j], conditional, level, lower[j], upper[j])
+        draws[:, j] = Arraywise([*xs[:j], level], [quantile], relative=QUANTILE_TOLERANCE)(*draws[:, : j + 1].T)[:, 0]
     return draws
 
 

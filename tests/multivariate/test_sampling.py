@@ -12,6 +12,8 @@ import sympy as sp
 from scipy import stats
 
 import mmeam_sym as mm
+from mmeam_sym.numerics.quadrature import integral
+from mmeam_sym.numerics.rejection import sample_by_rejection
 from mmeam_sym.univariate.sampling import upper_quantiles
 
 pytestmark = pytest.mark.filterwarnings("error::mmeam_sym.ModelWarning")
@@ -19,7 +21,7 @@ pytestmark = pytest.mark.filterwarnings("error::mmeam_sym.ModelWarning")
 FALSE_ALARM = 1e-9
 SIZE = 100_000
 
-x = sp.Symbol("x")
+x, y, t = sp.symbols("x y t")
 
 
 def wave():
@@ -34,6 +36,11 @@ def sarmanov():
 def bernstein():
     cells = {(0, 1, 0): "1/3", (1, 0, 1): "1/3", (2, 2, 2): "1/3"}
     return mm.Bernstein([wave(), mm.Erlang(2, 3), mm.Exponential(1)], cells, 3)
+
+
+def large():
+    law = mm.AffineMixture([0.5, 0.3, 0.2], [mm.Exponential(rate) for rate in (1, "2.31", "0.577")])
+    return mm.Bernstein([law, law], {(h, h): "1/12" for h in range(12)}, 12)
 
 
 def signed():
@@ -60,6 +67,7 @@ RISKS = {
     "compound": lambda: mm.compound(mm.Geometric(0.4), mm.Erlang(2, 1)),
     "total": lambda: sarmanov().total(),
     "maximum": lambda: signed().maximum(),
+    "total too large to expand": lambda: large().total(),
     "residual": lambda: mm.Gamma("5/2", 1).residual(2),
 }
 MODELS = {
@@ -72,6 +80,10 @@ MODELS = {
     "given": lambda: sarmanov().given(above={0: 1000}),
     "esscher": lambda: signed().esscher(tilts=[0.5, -1], orders=["1/2", 1]),
     "BackgroundRisk": lambda: mm.BackgroundRisk(sarmanov(), mm.Gamma(9, 3)),
+    "BackgroundRisk given": lambda: mm.BackgroundRisk(mm.Independent([mm.Exponential(1)] * 2), mm.Gamma(9, 3)).given(
+        above={0: 30}
+    ),
+    "MultivariateNormal far out": lambda: mm.MultivariateNormal([1, -1], SCALE).given(above={0: 9}),
     "MultivariateGamma": lambda: mm.MultivariateGamma(EXPOSURE, [2, 1, 1], [1, 2]),
     "MultivariatePareto": lambda: mm.MultivariatePareto(EXPOSURE, [6, 3, 4], [1, 2]),
     "MultivariateNormal": lambda: mm.MultivariateNormal([1, -1], SCALE),
@@ -130,6 +142,21 @@ def test_a_sample_of_a_model_has_its_joint_distribution_and_moments(family):
         orders = np.array(orders[: model.dimension])
         moment = number(model.moment(orders))
         assert has_mean(np.prod(draws**orders, axis=1), moment, number(model.moment(2 * orders)) - moment**2)
+
+
+def test_rejection_finds_a_narrow_density_far_from_the_origin():
+    centre = 10**6
+    density = sp.exp(-((x - centre) ** 2) / 2) / sp.sqrt(2 * sp.pi) / (2 * (1 + y) ** sp.Rational(3, 2))
+    support = [(-sp.oo, sp.oo), (0, sp.oo)]
+    draws = sample_by_rejection([x, y], density, support, lambda: [centre, 1], 30_000, np.random.default_rng(1))
+    assert stats.kstest(draws[:, 0], stats.norm(centre).cdf).pvalue > FALSE_ALARM
+    assert stats.kstest(draws[:, 1], stats.lomax(0.5).cdf).pvalue > FALSE_ALARM
+
+
+def test_a_density_that_is_itself_an_integral_is_refused_at_once():
+    density = integral(sp.exp(-x - y * t**t), t, 1, 2)
+    with pytest.raises(mm.LimitError, match="its density is an integral"):
+        sample_by_rejection([x, y], density, [(0, sp.oo)] * 2, list, 10, np.random.default_rng(1))
 
 
 def test_the_comparisons_notice_a_wrong_sampler():
