@@ -56,7 +56,7 @@ def fit(
     given_degree = None if degree is None else _count(degree, "the degree", MAX_COPULA_DEGREE)
     names, losses, _ = read_losses(data, columns, drop_invalid, decimal)
     dimension = within_limit(len(names), MAX_COLUMNS, "the number of columns to fit")
-    laws = [None if law is None else checked_risk(law) for law in spread(marginals, dimension, "marginals")]
+    laws: list[Any] = [None if law is None else checked_risk(law) for law in spread(marginals, dimension, "marginals")]
     sizes = list(map(_sizes, spread(components, dimension, "components")))
     report = progress or (lambda _: None)
     for j, name in enumerate(names):

@@ -139,7 +139,7 @@ def _header_place(rows: Sequence[Row], numeric: Sequence[int], wanted: Sequence[
     for place, row in enumerate(rows if keys else ()):
         if keys <= set(map(name_key, row.cells)) and len(row.cells) > numeric[-1]:
             return place
-    scores = {}
+    scores: dict[int, tuple[int, bool]] = {}
     for place, row in enumerate(rows):
         cells = [row.cell(column) for column in numeric]
         words = {cell for cell in cells if not (is_missing(cell) or readings(cell))}

@@ -68,7 +68,7 @@ def read_losses(data: Any, columns: Any = None, drop_invalid: bool = False, deci
     if is_file and _ends_in_a_total(values):
         _warn(f"line {source.rows[-1]} is the total of the lines above it, and was left out.")
         values = values[:-1]
-    is_valid = (values > 0).all(axis=1)
+    is_valid = values.min(axis=1) > 0
     if not is_valid.all():
         faults = _faults(names, values, source)
         if not drop_invalid:
@@ -160,7 +160,7 @@ def _from_memory(data: Any) -> _Source:
 
 def _array(values: Any) -> NDArray[Any]:
     if isinstance(values, np.ma.MaskedArray):
-        return values.astype(float).filled(np.nan)
+        return np.ma.filled(values.astype(float), np.nan)
     try:
         array = np.asarray(values)
     except ValueError:

@@ -63,7 +63,7 @@ def _rank_correlations(model: Bernstein, losses: Floats) -> Iterator[Figure]:
     for i, j in islice(combinations(range(model.dimension), 2), MAX_PAIRS):
         weights = np.zeros((degree, degree))
         np.add.at(weights, (cells[:, i], cells[:, j]), masses)
-        rho = 12 * means @ weights @ means - 3
+        rho = 12 * float(means @ weights @ means) - 3
         tau = 4 * np.sum(weights * (exceeds @ weights @ exceeds.T)) - 1
         pair, columns = f"{model.names[i]}, {model.names[j]}", (losses[:, i], losses[:, j])
         yield Figure(pair, "Spearman's rho", stats.spearmanr(*columns).statistic, rho, True)
