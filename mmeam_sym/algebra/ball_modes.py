@@ -119,8 +119,10 @@ def _split(mode: Mode) -> list[BallMode]:
         powers = arb_poly([c / arb.fac_ui(k) for k, c in enumerate(_balls(mode.weights).coeffs())])
         return [BallMode(rate, powers, exact, labels)]
     factor = _balls(mode.factor)
-    is_rational = isinstance(mode.factor, fmpq_poly)
-    roots = [root for root, _ in mode.factor.complex_roots()] if is_rational else ball_roots(factor.coeffs())
+    if isinstance(mode.factor, fmpq_poly):
+        roots = [root for root, _ in mode.factor.complex_roots()]
+    else:
+        roots = ball_roots(factor.coeffs())
     residues = [(_balls(top), power) for top, power in mode.residues]
     slope = factor.derivative()
     return [

@@ -129,7 +129,7 @@ class _Contour:
     """The nodes of one trapezoid rule, and what has been computed at them."""
 
     def __init__(self, bound: _Bound, log_size: float, x: arb, bits: int) -> None:
-        self.bound, self.bits = bound, bits
+        self.bound, self.bits, self.point = bound, bits, x
         unit = (x * ABOVE).mid().sqrt().mid()
         inner = float(bound.inner * unit)
         frequency, centre, self.count = _shape(
@@ -146,6 +146,10 @@ class _Contour:
     def size(self) -> int:
         """How many values are held."""
         return self.count * len(self._transform.known) if self._transform else 0
+
+    def suits(self, x: arb, bits: int) -> bool:
+        """Whether it was made for about this point and precision; another might be right, but far dearer."""
+        return bits <= self.bits <= 2 * bits + 4 * SPARE_BITS and bool(self.point / 2 < x < self.point * 2)
 
     def error(self, curve: Any, x: arb, power: int) -> arb:
         """A bound on the error for the integrand `exp(s x) F(s) sqrt(s)^power`, where `power` is 1 or -1."""
@@ -184,7 +188,9 @@ def inverted(curve: Any, x: arb, cumulative: bool) -> arb:
         return arb.nan()
     with ctx.workprec(64):
         tolerance = arb(2) ** -bits / (1 if cumulative else x.mid())
-        usable = (contour for contour in _RECENT if contour.bits >= bits and contour.error(curve, x, power) < tolerance)
+        usable = (
+            contour for contour in _RECENT if contour.suits(x, bits) and contour.error(curve, x, power) < tolerance
+        )
         contour = next(usable, None) or _designed(curve, x, bits + SPARE_BITS)
         if contour is None:
             return arb.nan()

@@ -1,9 +1,8 @@
 """Models whose density is a sparse sum of products of functions of one risk each."""
 
 import random
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cmp_to_key, partial
-from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -138,7 +137,7 @@ class ProductForm(Model):
         density = deferred_sum([(-1, survival.derivative()), (atom, IMPULSE)], survival)
         starts = [self._lower_end(j) for j in range(self.dimension)]
         if isinstance(density, Delayed) and not any(start.free_symbols for start in starts):
-            starts.sort(key=cmp_to_key(lambda a, b: sign(a - b) or 0))
+            starts.sort(key=cmp_to_key(_compared))
             density = Delayed(density.pieces, starts[rank - 1], density.rates)
         return law_of(density)
 
@@ -158,7 +157,7 @@ class ProductForm(Model):
     def _is_matrix_exponential(self) -> bool:
         return all(curve.is_rational or curve.is_matrix_form for curves in self._form.factors for curve in curves)
 
-    def _converges(self, weights: dict[int, Any]) -> Boolean:
+    def _converges(self, weights: Mapping[int, tuple[sp.Expr, sp.Expr, sp.Expr | None]]) -> Boolean:
         """A positive density has the slowest pole of each axis in its marginal; other poles cancel between terms."""
         needed = {j: weight for j, weight in weights.items() if weight[1] != 0 or not weight[0].is_nonnegative}
         return sp.And(*(self._form.axis(j).converges(*weight, self.conditions) for j, weight in needed.items()))
@@ -209,6 +208,10 @@ def _under_own_conditions(table: list[list[sp.Expr]], formula: Callable[[list[li
         return formula([[next(entries) for _ in row] for row in table])
 
     return combine(rebuilt, *(value for row in table for value in row))
+
+
+def _compared(first: sp.Expr, second: sp.Expr) -> int:
+    return sign(first - second) or 0
 
 
 def _value_at(x: sp.Expr, curve: Curve) -> sp.Expr:

@@ -57,7 +57,7 @@ class Quantile(Binder):
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         variable, survival, level, *_ = self.opened()
-        return (-(survival + level).diff(symbol) / survival.diff(variable)).xreplace({variable: self})
+        return (-(survival + level).diff(symbol) / sp.factor_terms(survival.diff(variable))).xreplace({variable: self})
 
     def _enclose(self, values: Values) -> arb:
         return self._solve(values, []) if values else self._closed_value()

@@ -175,7 +175,7 @@ class MatrixExponential(CurveRisk):
     def _given_triple(self) -> tuple[sp.Matrix, sp.Matrix, sp.Matrix] | None:
         """The triple that the law was built from, if it was."""
         arguments = self._origin.arguments if self._origin else {}
-        if "T" not in arguments or self._origin.build not in (type(self), MatrixExponential):  # type: ignore[union-attr]
+        if "T" not in arguments:
             return None
         alpha, generator = sp.Matrix([arguments["alpha"]]), sp.Matrix(arguments["T"])
         exits = sp.Matrix(arguments["t"]) if "t" in arguments else -generator * sp.ones(generator.rows, 1)

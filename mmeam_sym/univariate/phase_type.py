@@ -35,9 +35,9 @@ class PhaseType(MatrixExponential):
 
     def __init__(self, alpha: Any, T: Any, atom: Scalar = 0, *, check: bool = True) -> None:
         generator = square_matrix(T)
-        start = phase_vector(alpha, generator.rows, "alpha")
+        entries = phase_vector(alpha, generator.rows, "alpha")
         # Exact entries no longer show that they were floats, which decides whether a near miss is forgiven.
-        given = [*start, sp.Float(atom) if has_floats(alpha) and atom == 0 else atom]
+        given = [*entries, sp.Float(atom) if has_floats(alpha) and atom == 0 else atom]
         (*start, mass), facts = unit_weights(given, "alpha and the atom" if atom != 0 else "the entries of alpha")
         self._define(facts, alpha=tuple(start), T=generator, atom=mass, check=check)
         exits = [-sp.Add(*row) for row in generator.tolist()]
@@ -121,7 +121,7 @@ class AffineMixture(MatrixExponential):
     True
     """
 
-    def __new__(cls, weights: Any = None, components: Any = None, *, check: bool = True) -> Any:
+    def __new__(cls, weights: Any, components: Any, *, check: bool = True) -> Any:
         laws = checked_components(components, "the components")
         values, facts = unit_weights(sequence(weights, "the weights", InvalidModel))
         if len(values) != len(laws):
@@ -133,8 +133,9 @@ class AffineMixture(MatrixExponential):
             require_nonnegative(density)
         # With a component of another family the mixture is not matrix-exponential, and is not of this class.
         law = cls._of(density) if density.is_rational or density.is_matrix_form else law_of(density)
-        law._define([*facts, *(sign_conditions(values) if check else ())], weights=values, components=laws, check=check)
-        law._origin = Origin(AffineMixture, law._origin.arguments)
+        facts += [*(sign_conditions(values) if check else ()), *(fact for part in laws for fact in part.conditions)]
+        law._origin = Origin(AffineMixture, {"weights": values, "components": laws, "check": check})
+        law._require(facts)
         return law
 
     def __init__(self, weights: Scalars, components: Iterable[Risk], *, check: bool = True) -> None:
