@@ -94,10 +94,8 @@ class GammaForms(Model):
         return GammaForms(self._source._replace(factors=factors), self._forms)
 
     def _sample(self, size: int, generator: np.random.Generator) -> NDArray[np.float64]:
-        if self._source.given:
-            return super()._sample(size, generator)
-        shapes, rates = map(floats, zip(*self._source.factors, strict=True))
-        return generator.gamma(shapes, 1 / rates, (size, len(shapes))) @ np.array(list(map(floats, self._forms))).T
+        draws = self._source.sample(size, generator)
+        return super()._sample(size, generator) if draws is None else draws @ np.array([*map(floats, self._forms)]).T
 
     def _combined(self, multiples: Sequence[Any]) -> Form:
         """The form of `sum_i multiples_i X_i`."""

@@ -3,10 +3,15 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
 import sympy as sp
+from numpy.typing import NDArray
 from sympy.logic.boolalg import Boolean
 
 from mmeam_sym.algebra.conditional import combine
+from mmeam_sym.errors import LimitError
+from mmeam_sym.limits import MAX_SAMPLE_SIZE
+from mmeam_sym.multivariate.exposure import floats
 from mmeam_sym.multivariate.gamma_factors import (
     Event,
     Factor,
@@ -21,6 +26,8 @@ from mmeam_sym.numerics.quadrature import integral
 from mmeam_sym.numerics.signs import greater_of, only_if, positive
 from mmeam_sym.numerics.special_values import gamma_ratio
 from mmeam_sym.univariate.risk import Risk
+
+BATCH = 1_000_000
 
 
 class GammaFactors(NamedTuple):
@@ -58,19 +65,37 @@ class GammaFactors(NamedTuple):
                 high = -greater_of(-high, -event.value * _greatest(multiples, facts), facts)
         return low, high
 
+    def sample(self, size: int, generator: np.random.Generator) -> NDArray[np.float64] | None:
+        """Draws of the factors, one a row; None if the given values are not shared out by Dirichlet laws."""
+        fixed, bounded = ([event for event in self.given if event.is_at == is_at] for is_at in (True, False))
+        if _dirichlet_groups(self.factors, [event.form for event in fixed]) is None:
+            return None
+        shapes, rates = map(floats, zip(*self.factors, strict=True))
+        kept, tried = np.empty((0, len(shapes))), 0
+        while len(kept) < size:
+            count = min(max(size, 4 * tried), BATCH) if bounded else size
+            tried += count
+            if bounded and tried > BATCH and tried * size > MAX_SAMPLE_SIZE * (len(kept) + 1):
+                raise LimitError("the risks exceed these thresholds too rarely to be sampled by rejection.")
+            draws = generator.gamma(shapes, 1 / rates, (count, len(shapes)))
+            for form, value, _ in fixed:
+                loads = floats(form)
+                draws[:, loads != 0] *= floats([value]) / (draws @ loads)[:, None]
+            for form, value, _ in bounded:
+                draws = draws[draws @ floats(form) > floats([value])]
+            kept = np.concatenate([kept, draws])
+        return kept[:size]
+
     def _dirichlet_moment(self, powers: Sequence[tuple[Form, int]]) -> sp.Expr | None:
-        """Given the values of sums with no factor in common, each sum is shared out by a Dirichlet law."""
         factors, forms = merged_factors(self.factors, [*(event.form for event in self.given), *(f for f, _ in powers)])
-        sums = [[j for j, entry in enumerate(form) if entry != 0] for form in forms[: len(self.given)]]
-        rates = [{factors[j].rate / form[j] for j in group} for group, form in zip(sums, forms, strict=False)]
-        is_disjoint = sum(map(len, sums)) == len({j for group in sums for j in group})
-        if not (self.given and is_disjoint and all(event.is_at for event in self.given) and max(map(len, rates)) == 1):
+        groups = _dirichlet_groups(factors, forms[: len(self.given)])
+        if not groups or not all(event.is_at for event in self.given):
             return None
         terms = []
         raised = [(form, count) for form, (_, count) in zip(forms[len(self.given) :], powers, strict=True)]
         for counts, coefficient in monomials(raised, len(factors)).items():
             term = coefficient * factor_moment(factors, counts)
-            for group, (rate,), event in zip(sums, rates, self.given, strict=True):
+            for (group, rate), event in zip(groups, self.given, strict=True):
                 shape, count = sp.Add(*(factors[j].shape for j in group)), sum(counts[j] for j in group)
                 term *= (rate * event.value) ** count * gamma_ratio([shape], [shape + count])
             terms.append(term)
@@ -120,6 +145,18 @@ class GammaForm(Risk):
         low, high = self.support
         inside = [positive(x - low), *([positive(high - x)] if high != sp.oo else [])] if x.is_Symbol else []
         return [*self.conditions, *(fact for fact in inside if fact.is_Relational)]
+
+
+def _dirichlet_groups(factors: Sequence[Factor], forms: Sequence[Form]) -> list[tuple[list[int], sp.Expr]] | None:
+    """Each form's factors and their one rate in it, if no two forms share a factor.
+
+    The value of such a form is shared out among its factors by a Dirichlet law, whatever that value is.
+    """
+    groups = [[j for j, entry in enumerate(form) if entry != 0] for form in forms]
+    rates = [{factors[j].rate / form[j] for j in group} for group, form in zip(groups, forms, strict=True)]
+    if sum(map(len, groups)) > len({j for group in groups for j in group}) or any(len(rate) != 1 for rate in rates):
+        return None
+    return [(group, rate) for group, (rate,) in zip(groups, rates, strict=True)]
 
 
 def _greatest(values: Sequence[sp.Expr], facts: Sequence[Boolean]) -> sp.Expr:

@@ -41,7 +41,7 @@ class GammaOrderStatistic(OrderStatistic):
 
         def over(depth: int, cell: Cell) -> sp.Expr:
             if depth == len(ratios):
-                value = sorted(values, key=cmp_to_key(lambda a, b: cell.sign(a - b)))[self._rank - 1]
+                value = sorted(values, key=cmp_to_key(cell.compare))[self._rank - 1]
                 rate = total - tilt * value
                 if is_polynomial and ratios:
                     return value**order

@@ -49,6 +49,10 @@ class Cell:
             raise _Crossing(variable, _expanded(-form.xreplace({variable: sp.S.Zero}) / slope))
         return first or last
 
+    def compare(self, first: sp.Expr, second: sp.Expr) -> int:
+        """The sign of `first - second`."""
+        return self.sign(first - second)
+
     def pieces(
         self, variable: sp.Symbol, build: Callable[["Cell"], sp.Expr], end: sp.Expr = sp.oo
     ) -> Iterator[tuple[sp.Expr, sp.Expr, sp.Expr]]:

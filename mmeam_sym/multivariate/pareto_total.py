@@ -9,6 +9,7 @@ from sympy.ntheory.multinomial import multinomial_coefficients
 from mmeam_sym.algebra.power_sums import Moment, PowerSum
 from mmeam_sym.numerics.quadrature import integral
 from mmeam_sym.numerics.signs import only_if, positive
+from mmeam_sym.numerics.simplex import over_simplex
 from mmeam_sym.univariate.risk import Risk
 
 
@@ -43,7 +44,7 @@ class ParetoTotal(Risk):
     def _pdf(self, x: sp.Expr) -> sp.Expr:
         point = [sp.Dummy("x", positive=True) for _ in self._risks[1:]]
         room = x - self.support[0]
-        return _over_simplex(self._survival.at([*point, room - sp.Add(*point)], self._risks), point, room)
+        return over_simplex(self._survival.at([*point, room - sp.Add(*point)], self._risks), point, room)
 
     def _sf(self, x: sp.Expr) -> sp.Expr:
         return self._beyond([sp.S.Zero for _ in self._risks], sp.S.Zero, x, self.conditions)
@@ -93,12 +94,5 @@ class ParetoTotal(Risk):
             else:
                 inner = self._survival.at(point, list(fixed))
             weight = sp.Mul(*(values[j] ** orders[j] * sp.exp(tilt * values[j]) for j in fixed))
-            parts.append(_over_simplex(weight * inner, list(fixed.values()), room))
+            parts.append(over_simplex(weight * inner, list(fixed.values()), room))
         return sp.Add(*parts)
-
-
-def _over_simplex(integrand: sp.Expr, variables: Sequence[sp.Dummy], room: sp.Expr) -> sp.Expr:
-    """The integral over positive `variables` whose sum is below `room`."""
-    for place in reversed(range(len(variables))):
-        integrand = integral(integrand, variables[place], 0, room - sp.Add(*variables[:place]))
-    return integrand

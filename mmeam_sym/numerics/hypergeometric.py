@@ -4,6 +4,7 @@ mpmath, and so SymPy, can return a wrong 3F2 at 1 without warning, and Arb gives
 """
 
 import math
+import operator
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
@@ -102,7 +103,7 @@ def _rational_series(upper: list[int], lower: list[int]) -> sp.Expr:
         taylor = [math.prod((gap**-count for gap, count in others), start=constant)]
         for n in range(1, order):  # From the logarithmic derivative.
             slopes = [sum(count * (-gap) ** -k for gap, count in others) for k in range(1, n + 1)]
-            taylor.append(sum(slope * earlier for slope, earlier in zip(slopes, reversed(taylor), strict=True)) / n)
+            taylor.append(Fraction(sum(map(operator.mul, slopes, reversed(taylor))), n))
         for exponent, coefficient in zip(range(order, 0, -1), taylor, strict=True):
             whole = sp.zeta(exponent) if exponent > 1 else 0  # The divergent parts of simple poles cancel.
             total += sp.Rational(coefficient) * (whole - sp.harmonic(pole - 1, exponent))

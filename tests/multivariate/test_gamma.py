@@ -115,3 +115,11 @@ def test_symbolic_stressed_tvar_is_the_numerical_one():
     symbolic, numeric = (mm.coes(mm.MultivariateGamma(PAIR, SHAPES, [b, 1]), 0, 1, 0.8, 0.5, "at") for b in (rate, 2))
     assert symbolic.free_symbols == {rate}
     assert mm.evaluate(symbolic, 6, {rate: 2}) == pytest.approx(mm.evaluate(numeric, 6), rel=1e-5)
+
+
+def test_conditional_sample_has_the_conditional_law():
+    M = mm.MultivariateGamma(THREE, [*SHAPES, 0.8], [1, 2, 3])
+    law = M.given(at={1: 2}, above={2: 1})
+    assert_mean(law.sample(50_000, seed=6)[:, 0], law.mean()[0])
+    with pytest.raises(mm.LimitError, match="too rarely"):
+        M.given(above={0: 60}).sample(1000, seed=7)

@@ -240,7 +240,7 @@ def minimum_as_lomax() -> Iterator[Identity]:
 
 @claim(
     "thm-2.4-unused-factor",
-    "The same when no risk is exposed to some factor",
+    "The minimum is Lomax with a random shape, when some factor is unused",
     scope="Case (3) of Section 5",
     note="Definition 2.2 allows such a factor, and the paper's own examples have one. Literally, alpha_+ is then 1/0. "
     "We take the kindest reading, in which alpha_+ and K skip the factor. Proposition 4.2 needs the same condition.",

@@ -130,7 +130,7 @@ def type_two_covariance() -> Iterator[Identity]:
 
 @claim(
     "eq-3.4-reversed",
-    "The same for k > l, which the corollary allows",
+    "Covariance of the flexible Pareto law of type II, for k > l",
     scope="every such pair of 3 risks",
     note="The proof takes k < l without saying so. A covariance is symmetric in k and l, and (3.4) is not.",
     outcome="refuted",

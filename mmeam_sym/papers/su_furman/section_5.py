@@ -23,6 +23,7 @@ EXPOSURES = {
 BY_RISING_DEPENDENCE = ("independent", "2", "3", "1")
 LEVELS = (R(0), R(1, 4), R(1, 2), R(9, 10), R(99, 100), R(9999, 10000))
 AT_LEVELS = "the calibrated portfolios, at six levels from 0 to 0.9999"
+CALIBRATED = "three obligors, with shapes 5/3 and scale 122.39"
 ROUNDED_MU = "The shape 1.67 is read as 5/3, of which 1.67 and 3.33 are both roundings."
 x1, x2, x3 = xs[:3]
 
@@ -42,7 +43,13 @@ def _correlations(name: str, *printed: str) -> Table:
     return Table(dict(zip(pairs, printed, strict=True)), pairs)
 
 
-@claim("sec-5-calibration", "The scale 122.39 gives a default probability of 0.3198", note=ROUNDED_MU, outcome="agrees")
+@claim(
+    "sec-5-calibration",
+    "The scale 122.39 gives a default probability of 0.3198",
+    scope=CALIBRATED,
+    note=ROUNDED_MU,
+    outcome="agrees",
+)
 def calibration() -> Table:
     margin = _case("1").marginal(0)
     return Table(
@@ -60,7 +67,7 @@ def first_survival() -> Identity:
     return Identity((1 + (x1 + x2 + x3) / sigma) ** (-2 * mu), _case("1", mu, sigma).sf(xs[:3]))
 
 
-@claim("sec-5-case-1-correlation", "The correlation in Case (1) is 0.3", note=ROUNDED_MU)
+@claim("sec-5-case-1-correlation", "The correlation in Case (1) is 0.3", scope=CALIBRATED, note=ROUNDED_MU)
 def first_correlation() -> Identity:
     return Identity([R("0.3")] * 3, [pearson(_case("1"), k, m) for k, m in combinations(range(3), 2)])
 
@@ -71,7 +78,13 @@ def second_survival() -> Identity:
     return Identity((1 + (x1 + x2 + x3) / sigma) ** -mu * own, _case("2", mu, sigma).sf(xs[:3]))
 
 
-@claim("sec-5-case-2-correlation", "The correlation in Case (2) is 0.09", note=ROUNDED_MU, outcome="agrees")
+@claim(
+    "sec-5-case-2-correlation",
+    "The correlation in Case (2) is 0.09",
+    scope=CALIBRATED,
+    note=ROUNDED_MU,
+    outcome="agrees",
+)
 def second_correlation() -> Table:
     return _correlations("2", "0.09", "0.09", "0.09")
 
@@ -82,7 +95,13 @@ def third_survival() -> Identity:
     return Identity(printed, _case("3", mu, sigma).sf(xs[:3]))
 
 
-@claim("sec-5-case-3-correlation", "The correlations in Case (3) are 0.3 and 0.09", note=ROUNDED_MU, outcome="agrees")
+@claim(
+    "sec-5-case-3-correlation",
+    "The correlations in Case (3) are 0.3 and 0.09",
+    scope=CALIBRATED,
+    note=ROUNDED_MU,
+    outcome="agrees",
+)
 def third_correlation() -> Table:
     return _correlations("3", "0.3", "0.09", "0.09")
 
