@@ -82,8 +82,34 @@ def test_equal_rates_give_the_limit(backend):
     assert_close(mm.lambdify([*rates, x], three, backend=backend)(2, 2, 2, 3), 25 * mpmath.exp(-6))
 
 
+@pytest.mark.parametrize(
+    "measure",
+    [
+        lambda model: model.total().pdf(1.5),
+        lambda model: model.total().hazard(1.5),
+        lambda model: model.total().expect(tilt=1, above=1),
+        lambda model: mm.allocate(model, 0.9)[0],
+    ],
+)
+@pytest.mark.parametrize("rate", [2, 3])
+def test_a_models_formula_at_colliding_rates_is_that_of_the_model_with_those_rates(measure, rate):
+    model = mm.Sarmanov([mm.Erlang(2, a), mm.Exponential(b)], {(0, 1): "1/2"})
+    found = mm.lambdify([a, b], measure(model), backend="numpy")(rate, 2)
+    assert_close(found, mm.evaluate(measure(model.subs({a: rate, b: 2}))))
+
+
 @pytest.mark.parametrize("backend", BACKENDS)
-@pytest.mark.parametrize("expr", [sp.exp(a) / (a - b), (a - 1) / (b - 1), (a - b) / (a + b - 2), sp.sqrt(a - 2 * b)])
+@pytest.mark.parametrize(
+    "expr",
+    [
+        sp.exp(a) / (a - b),
+        sp.Abs(a - b) / (a - b),
+        (a - b) ** 2 / ((a - b) * (a - 1) + (a - b) ** 2),
+        (a - 1) / (b - 1),
+        (a - b) / (a + b - 2),
+        sp.sqrt(a - 2 * b),
+    ],
+)
 def test_a_point_with_no_value_or_limit_is_named(backend, expr):
     with pytest.raises(mm.DomainError, match="at a = 1, b = 1, "):
         mm.lambdify([a, b], expr, backend=backend)(1, 1)
