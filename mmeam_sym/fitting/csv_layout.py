@@ -156,7 +156,7 @@ def _is_title(rows: Sequence[Row], place: int, numeric: Sequence[int]) -> bool:
 
 
 def _is_comment(row: Row, numeric: Sequence[int]) -> bool:
-    return bool(re.match(r"#(\s|$)|```", row.cells[0])) and not any(readings(row.cell(column)) for column in numeric)
+    return f"{row.cells[0]} ".startswith(("# ", "```")) and not any(readings(row.cell(column)) for column in numeric)
 
 
 def _without_footnotes(body: list[Row], path: PathLike) -> list[Row]:

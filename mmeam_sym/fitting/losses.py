@@ -7,14 +7,16 @@ import re
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
+from functools import cache
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mmeam_sym.errors import DomainError, ModelWarning, ParseError
-from mmeam_sym.fitting.csv_layout import NO_SEPARATOR, Table, name_key, read_table
-from mmeam_sym.fitting.written_numbers import MARKS, is_missing, readings
+from mmeam_sym.fitting.csv_layout import INSPECTED_ROWS, NO_SEPARATOR, Table, name_key, read_table
+from mmeam_sym.fitting.written_numbers import MARKS, is_missing, readings, values_with
 from mmeam_sym.formats.text_files import PathLike
 from mmeam_sym.inputs import brief, is_sequence
 
@@ -90,11 +92,12 @@ def read_losses(data: Any, columns: Any = None, drop_invalid: bool = False, deci
 def _from_file(path: PathLike, wanted: Sequence[Any], decimal: str | None) -> _Source:
     table = read_table(path, [name for name in wanted if isinstance(name, str)], decimal)
 
+    @cache
     def column(place: int) -> Floats:
-        cells = [(row.line, row.cell(place)) for row in table.rows]
+        cells = [row.cell(place) for row in table.rows]
         mark = decimal or _decimal_mark(table, place, path)
-        values = np.array([readings(cell).get(mark, np.nan) for _, cell in cells])
-        for line, cell in (cells[row] for row in np.flatnonzero(np.isnan(values))):
+        values = np.array(values_with(mark, cells))
+        for line, cell in ((table.rows[row].line, cells[row]) for row in np.flatnonzero(np.isnan(values))):
             if not is_missing(cell):
                 fault = f'does not have the decimal mark "{mark}"' if readings(cell) else "is not a number"
                 raise ParseError(f"on line {line} of {path}, {brief(cell)} in column {table.names[place]} {fault}.")
@@ -107,7 +110,8 @@ def _decimal_mark(table: Table, place: int, path: PathLike) -> str:
     """The mark that the column's own cells show, or failing that the other columns' cells."""
 
     def shown_marks(column: int) -> list[str]:
-        return [next(iter(found)) for row in table.rows if len(found := readings(row.cell(column))) == 1]
+        marks = (next(iter(found)) for row in table.rows if len(found := readings(row.cell(column))) == 1)
+        return list(islice(marks, INSPECTED_ROWS))
 
     if own := shown_marks(place):
         return max(MARKS, key=own.count)

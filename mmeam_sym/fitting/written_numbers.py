@@ -1,7 +1,9 @@
 """Numbers as people and spreadsheets write them, with a decimal point or a decimal comma."""
 
+import math
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import lru_cache
 
 MARKS = (".", ",")
@@ -39,6 +41,12 @@ def readings(cell: str) -> dict[str, float]:
     text = _signed_digits(cell)
     found = {mark: match for mark, pattern in _PATTERNS.items() if (match := pattern.fullmatch(text))}
     return {mark: _value(*match.groups("")) for mark, match in found.items()}
+
+
+def values_with(mark: str, cells: Sequence[str]) -> list[float]:
+    """Each cell's value under a decimal mark, or not a number. Bare digits, the usual case, take a short way."""
+    is_bare = re.compile(rf"\d+(?:[{mark}]\d*)?", re.ASCII).fullmatch
+    return [float(cell.replace(mark, ".")) if is_bare(cell) else readings(cell).get(mark, math.nan) for cell in cells]
 
 
 def _signed_digits(cell: str) -> str:
