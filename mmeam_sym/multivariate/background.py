@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from sympy.logic.boolalg import Boolean
 
 from mmeam_sym.algebra.conditional import combine
+from mmeam_sym.algebra.field import element
+from mmeam_sym.algebra.presentation import expression
 from mmeam_sym.algebra.weights import finite_when, within
 from mmeam_sym.errors import InvalidModel
 from mmeam_sym.multivariate import background_ranks
@@ -182,7 +184,9 @@ class ConditionalBackground(DerivedModel):
         def given(b: sp.Expr) -> sp.Expr:
             law = base.given(*({j: z * b for j, z in values.items()} for values in (self._at, self._above)))
             chance = self._joint_given(b, zeros, zeros, (None,) * self.dimension)
-            return combine(sp.Mul, chance, law.expect_with_total(i, k, h, above * b, tilt / b))
+            value = law.expect_with_total(i, k, h, above * b, tilt / b)
+            # The chance cancels the conditional law's normaliser, which leaves exponential terms again.
+            return combine(lambda *parts: expression(element(sp.Mul(*parts))), chance, value)
 
         return combine(lambda value: value / self._mass, average(given, factor, len(self._at) - k - h, [tilt]))
 

@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
-from itertools import combinations
+from itertools import combinations, islice, product
 
 import sympy as sp
 
+from mmeam_sym.numerics.balls import real_part
 from mmeam_sym.numerics.nodes import Binder
+from mmeam_sym.numerics.program import Values, enclose
 
+MAX_BRANCHES = 16
 ENTIRE = (sp.Add, sp.Mul, sp.exp, sp.sin, sp.cos, sp.sinh, sp.cosh, sp.erf, sp.erfc)
 
 
@@ -18,20 +21,51 @@ def break_points(integrand: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, ...]
     points: list[sp.Expr] = []
     for switch in dict.fromkeys(_switches(integrand)):
         if variable in switch.free_symbols and switch.free_symbols <= allowed:
-            top = switch if switch.is_polynomial(variable) else sp.together(switch).as_numer_denom()[0]
-            if top.is_polynomial(variable):
-                points += _roots(top, variable)
+            for branch in _branches(switch):
+                top = branch if branch.is_polynomial(variable) else sp.together(branch).as_numer_denom()[0]
+                if top.has(variable) and top.is_polynomial(variable):
+                    points += _roots(top, variable)
     return tuple(dict.fromkeys(points))
 
 
 def _switches(integrand: sp.Expr) -> Iterator[sp.Expr]:
-    for part in sp.preorder_traversal(integrand):
-        if isinstance(part, sp.Abs | sp.sign | sp.Heaviside):
-            yield part.args[0]
-        elif isinstance(part, sp.Max | sp.Min):
+    for part in integrand.atoms(sp.Abs, sp.sign, sp.Heaviside, sp.Max, sp.Min, sp.core.relational.Relational, Binder):
+        if isinstance(part, sp.Max | sp.Min):
             yield from (a - b for a, b in combinations(part.args, 2))
         elif part.is_Relational:
             yield part.lhs - part.rhs
+        elif not isinstance(part, Binder):
+            yield part.args[0]
+        elif hasattr(part, "integrand"):  # An inner integral has a kink where its own breaks meet, or meet its ends.
+            inner = break_points(part.integrand, part.variable)
+            ends = [end for end in (part.lower, part.upper) if not end.is_infinite]
+            yield from (a - b for a, b in [*combinations(inner, 2), *product(inner, ends)])
+
+
+def _branches(switch: sp.Expr) -> list[sp.Expr]:
+    """The formulas that `switch` is equal to somewhere, with each minimum or maximum replaced by an argument."""
+    walk = sp.preorder_traversal(switch)
+    for choice in walk:
+        if isinstance(choice, Binder):
+            walk.skip()
+        elif isinstance(choice, sp.Max | sp.Min):
+            break
+    else:
+        return [switch]
+    found = (branch for argument in choice.args for branch in _branches(switch.xreplace({choice: argument})))
+    return list(islice(found, MAX_BRANCHES))
+
+
+def active_end(end: sp.Expr, values: Values) -> sp.Expr:
+    """An end that is a minimum or a maximum, as the argument that it equals here; that can then cancel exactly."""
+    if not isinstance(end, sp.Max | sp.Min):
+        return end
+    side = 1 if isinstance(end, sp.Max) else -1
+    sizes = {argument: side * real_part(enclose(argument, values)) for argument in end.args}
+    for argument, size in sizes.items():
+        if all(size > other for key, other in sizes.items() if key != argument):
+            return active_end(argument, values)
+    return end
 
 
 def _roots(polynomial: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:

@@ -14,7 +14,7 @@ from mmeam_sym.limits import within_limit
 from mmeam_sym.numerics import budget
 from mmeam_sym.numerics.balls import BITS_PER_DIGIT, Ball, accurate_bits, real_part
 from mmeam_sym.numerics.double_exponential import LineIntegral
-from mmeam_sym.numerics.integrands import break_points, cut_arguments, from_end, with_nodes_apart
+from mmeam_sym.numerics.integrands import active_end, break_points, cut_arguments, from_end, with_nodes_apart
 from mmeam_sym.numerics.nodes import Binder, Node
 from mmeam_sym.numerics.program import WHOLE_RULES, Values, compiled, enclose
 
@@ -183,7 +183,7 @@ def _by_rule(node: Quadrature, values: Values, is_outermost: bool) -> Ball:
         return arb.nan()
     if _is_rigorous(node) and lower.is_finite() and upper.is_finite():
         return _by_gauss(node, values, lower, upper)
-    ends = [(node.lower, lower), (node.upper, upper)]
+    ends = [(active_end(node.lower, values), lower), (active_end(node.upper, values), upper)]
     direction = -1 if lower > upper else 1
     ends = ends[::direction]
     for point in break_points(node.integrand, node.variable):
