@@ -15,10 +15,11 @@ from typing import Any
 
 import sympy as sp
 
+from mmeam_sym.checking.checks import Effort
 from mmeam_sym.checking.figures import check_figures, rounded_like, shifted
 from mmeam_sym.checking.sides import side
 from mmeam_sym.checking.verdict import Verdict, weakest
-from mmeam_sym.checking.verification import Effort, check_identity, check_inequality
+from mmeam_sym.checking.verification import check_identity, check_inequality
 from mmeam_sym.errors import InvalidModel, ModelWarning
 
 NUDGE = sp.Rational(1, 100)

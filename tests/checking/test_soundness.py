@@ -1,13 +1,15 @@
 """Random formulas and rewritings of them, some valid and some not, judged independently by mpmath."""
 
+from contextlib import suppress
 from itertools import product
 
 import mpmath
 import sympy as sp
-from hypothesis import assume, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mmeam_sym as mm
+from mmeam_sym.checking.time_limit import OutOfTime, time_limit
 
 a, c = sp.symbols("a c", real=True)
 x = sp.Symbol("x", positive=True)
@@ -54,11 +56,29 @@ def _gap(claimed, derived, values):
         return abs(left - right) / abs(right) if is_ordinary else None
 
 
-@settings(max_examples=150)
-@given(formulas, st.sampled_from(REWRITINGS), st.booleans())
-def test_no_verdict_contradicts_mpmath(formula, rewriting, is_reversed):
-    claimed, derived = (formula, rewriting(formula))[:: -1 if is_reversed else 1]
-    assume(claimed != derived and not sp.Tuple(claimed, derived).has(sp.I, sp.zoo, sp.nan, sp.re, sp.im, sp.arg))
+def _rewritten(formula):
+    found = set()
+    for rewriting in REWRITINGS:
+        # SymPy's forced expansion of some powers never ends.
+        with suppress(OutOfTime), time_limit(1):
+            found.add(rewriting(formula))
+    plain = (
+        other
+        for other in found - {formula}
+        if not sp.Tuple(other, formula).has(sp.I, sp.zoo, sp.nan, sp.re, sp.im, sp.arg)
+    )
+    return sorted(plain, key=sp.default_sort_key)
+
+
+@settings(max_examples=80)
+@given(formulas)
+def test_no_verdict_contradicts_mpmath(formula):
+    for other in _rewritten(formula):
+        _hold_against_mpmath(formula, other)
+        _hold_against_mpmath(other, formula)
+
+
+def _hold_against_mpmath(claimed, derived):
     verdict = mm.verify(claimed, derived, time_limit=5)
     if verdict.status == "proved":
         assert all((_gap(claimed, derived, values) or 0) < 1e-40 for values in GRID)

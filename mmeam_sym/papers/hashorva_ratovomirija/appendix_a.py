@@ -92,7 +92,7 @@ def greatest_in_the_example() -> Table:
 
 @claim(
     "ex-a.2-optimal-rates",
-    "Those two rates attain the extremes",
+    "The rates that give the extreme correlations in Example A.2",
     scope="Table A.1; each corrected rate against its neighbours one unit of the last digit away",
     note="Both extremes are so flat that the correlations change by less than 1e-6. The printed rates are probably "
     "where a search stopped, and nothing depends on them.",
