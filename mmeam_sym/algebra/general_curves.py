@@ -74,6 +74,33 @@ def _of_terms(curve: Curve, terms: Sequence[Term], above: sp.Expr | None) -> sp.
     return linear((c, true_integral(curve, order, tilt, above)) for c, order, tilt in terms if c != 0)
 
 
+class _Guarded(GeneralCurve):
+    """The same curve, with formulas that hold outside its support too, as a part of a mixture needs."""
+
+    def __init__(self, curve: Curve) -> None:
+        self._curve, self._ends = curve, curve.support
+
+    @property
+    def atom(self) -> sp.Expr:
+        """The mass at 0."""
+        return self._curve.atom
+
+    def at(self, x: sp.Expr) -> sp.Expr:
+        """The curve at `x`."""
+        return value_of(self._curve, x)
+
+    def integral(self, order: sp.Expr = ZERO, tilt: sp.Expr = ZERO, above: sp.Expr | None = None) -> sp.Expr:
+        """The curve's own integral."""
+        return true_integral(self._curve, order, tilt, above)
+
+
+def guarded(curves: Sequence[Curve]) -> list[Curve]:
+    """Curves that share an axis. If their supports differ, a symbol there may lie outside some of them."""
+    if len({curve.support for curve in curves}) == 1:
+        return list(curves)
+    return [_Guarded(c) if isinstance(c, GeneralCurve) and c.support != (0, sp.oo) else c for c in curves]
+
+
 class _Weighted(GeneralCurve):
     def __init__(self, curve: Curve, order: sp.Expr, tilt: sp.Expr) -> None:
         self._curve, self._order, self._tilt, self._ends = curve, order, tilt, curve.support

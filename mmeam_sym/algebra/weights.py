@@ -129,4 +129,6 @@ def within(density: sp.Expr, point: sp.Expr, ends: tuple[sp.Expr, sp.Expr]) -> s
     """`density` where `point` lies between the ends, and 0 elsewhere."""
     gaps = ([point - ends[0]] if ends[0] not in (0, -sp.oo) else []) + ([ends[1] - point] if ends[1] != sp.oo else [])
     inside = sp.And(*(positive(gap, strict=False) for gap in gaps))
+    if inside.has(sp.Piecewise):  # SymPy would lift it out of the condition, even from inside a quantile.
+        return density * sp.Mul(*((1 + sp.sign(gap)) / 2 for gap in gaps))
     return density if inside is sp.true else sp.Piecewise((density, inside), (0, True), evaluate=False)

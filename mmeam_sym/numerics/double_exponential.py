@@ -171,7 +171,7 @@ class LineIntegral:
         sums: list[Ball] = []
         for _ in range(self._goal.bit_length() + (3 if self._is_outermost else 1)):
             shares = [float(term.abs_upper() / scale) for term in terms]
-            total, size = sum(terms) * step, scale * (sum(shares) * step)
+            total, size = sum(terms, arb(0)) * step, scale * (sum(shares) * step)
             if not total.is_finite():
                 return total
             sums.append(total)

@@ -5,8 +5,10 @@ from functools import lru_cache
 from itertools import combinations, islice, product
 
 import sympy as sp
+from sympy.core.relational import Relational
 
 from mmeam_sym.numerics.balls import real_part
+from mmeam_sym.numerics.by_sign import BySign
 from mmeam_sym.numerics.nodes import Binder
 from mmeam_sym.numerics.program import Values, enclose
 
@@ -29,7 +31,7 @@ def break_points(integrand: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, ...]
 
 
 def _switches(integrand: sp.Expr) -> Iterator[sp.Expr]:
-    for part in integrand.atoms(sp.Abs, sp.sign, sp.Heaviside, sp.Max, sp.Min, sp.core.relational.Relational, Binder):
+    for part in integrand.atoms(sp.Abs, sp.sign, sp.Heaviside, sp.Max, sp.Min, BySign, Relational, Binder):
         if isinstance(part, sp.Max | sp.Min):
             yield from (a - b for a, b in combinations(part.args, 2))
         elif part.is_Relational:
