@@ -13,7 +13,7 @@ from sympy.logic.boolalg import Boolean
 
 from mmeam_sym.numerics.confluent import TricomiU
 from mmeam_sym.numerics.hypergeometric import hypergeometric
-from mmeam_sym.numerics.quadrature import integral
+from mmeam_sym.numerics.quadrature import integral, require_nesting
 from mmeam_sym.numerics.signs import positive
 from mmeam_sym.numerics.special_values import gamma_ratio, power
 
@@ -58,6 +58,7 @@ def orthant_integral(terms: Iterable[tuple[sp.Expr, Factors, Weights]], facts: S
 
 
 def _nested(integrand: sp.Expr, variables: Sequence[sp.Dummy]) -> sp.Expr:
+    require_nesting(len(variables))
     for variable in reversed(variables):
         integrand = integral(integrand, variable, 0, sp.oo)
     return integrand

@@ -11,7 +11,7 @@ from mmeam_sym.errors import DomainError
 from mmeam_sym.limits import within_limit
 from mmeam_sym.multivariate.linear_cells import Cell
 from mmeam_sym.numerics.confluent import HumbertPhi2
-from mmeam_sym.numerics.quadrature import integral
+from mmeam_sym.numerics.quadrature import integral, nesting, require_nesting
 from mmeam_sym.numerics.signs import only_if, positive
 from mmeam_sym.numerics.special_values import gamma_ratio, power
 
@@ -190,6 +190,7 @@ def _over_factor(factors: list[Factor], events: list[Event], j: int, end: sp.Exp
     parts = []
     for inner, low, high in cell.pieces(y, lambda part: _mass(factors, _at_factor(events, j, y), part), end):
         if y in inner.free_symbols:
+            require_nesting(nesting(inner) + 1)
             parts.append(integral(sp.powsimp(_sum_density(law, y) * inner, combine="exp"), y, low, high))
         else:
             parts.append(inner * (_sum_survival(law, low) - _sum_survival(law, high)))

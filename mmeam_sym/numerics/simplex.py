@@ -11,7 +11,7 @@ from flint import arb, ctx
 from mmeam_sym.numerics import budget
 from mmeam_sym.numerics.balls import Ball
 from mmeam_sym.numerics.program import Values, compiled, enclose
-from mmeam_sym.numerics.quadrature import SLACK_BITS, Quadrature, integral, nesting
+from mmeam_sym.numerics.quadrature import SLACK_BITS, Quadrature, integral, nesting, require_nesting
 from mmeam_sym.traversal import parts_of
 
 MAX_POINTS = 400_000
@@ -19,6 +19,7 @@ MAX_POINTS = 400_000
 
 def over_simplex(integrand: sp.Expr, variables: Sequence[sp.Dummy], room: sp.Expr) -> sp.Expr:
     """The integral over the positive `variables` whose sum is below `room`."""
+    require_nesting(len(variables))
     is_smooth = len(variables) > 1 and not nesting(integrand)
     for place in reversed(range(len(variables))):
         variable, end = variables[place], room - sp.Add(*variables[:place])

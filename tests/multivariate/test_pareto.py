@@ -137,6 +137,13 @@ def test_total_in_arnolds_case_is_elementary():
     assert mm.MultivariatePareto([[1], [1]], [2], [1, 2]).total().sf(2) == R(1, 2) - R(1, 9)
 
 
+def test_total_of_many_risks_has_moments_but_its_tail_is_refused_at_once():
+    total = mm.MultivariatePareto([[1] + [int(i == j) for j in range(8)] for i in range(8)], 1.5, 1).total()
+    assert total.mean() == 4
+    with pytest.raises(mm.LimitError, match="dimension of its integral"):
+        total.sf(3)
+
+
 def test_largest_risk_has_negative_moments_that_no_single_risk_has():
     M = mm.MultivariatePareto([[1, 0], [0, 1]], 1, 1)
     assert_close(M.maximum().moment(-1), sp.S.One, 15)
