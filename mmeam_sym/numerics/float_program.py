@@ -80,7 +80,7 @@ def _step_of(expr: sp.Basic) -> tuple[Callable[..., Any], Sequence[sp.Basic]]:
         return partial(Bounded, np.float64(bool(expr)), 0.0), ()
     if expr.is_Pow and expr.exp.is_Integer:
         return partial(integer_power, exponent=int(expr.exp)), (expr.base,)
-    if isinstance(expr, RootSum) and expr.polynomial.free_symbols == {expr.variable}:
+    if isinstance(expr, RootSum) and separated(expr).has_fixed_roots:
         return _root_sum_step(expr)
     if isinstance(expr, Quantile):
         symbols = list(expr.free_symbols)

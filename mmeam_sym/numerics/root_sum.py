@@ -41,7 +41,7 @@ class RootSum(Binder):
     def _enclose(self, values: Values) -> Ball:
         term = separated(self)
         outer = compiled(*term.outer.values())(values)
-        if self.polynomial.free_symbols == {self.variable}:
+        if term.has_fixed_roots:
             table = root_table(self.polynomial, self.variable, tuple(term.of_root.values()), ctx.prec)
             is_symmetric = term.is_real and all(isinstance(ball, arb) for ball in outer)
             rows, doubled = (table.real, table.upper) if is_symmetric else (table.real + table.upper + table.lower, [])
@@ -77,6 +77,7 @@ class Separated(NamedTuple):
     of_root: dict[sp.Symbol, sp.Expr]
     outer: dict[sp.Symbol, sp.Expr]
     is_real: bool
+    has_fixed_roots: bool
 
 
 class RootTable(NamedTuple):
@@ -111,7 +112,9 @@ def separated(node: RootSum) -> Separated:
 
     skeleton = visit(node.term)
     inverted = ({symbol: part for part, symbol in parts.items()} for parts in (of_root, outer))
-    return Separated(skeleton, next(inverted), next(inverted), not node.has(sp.I))
+    return Separated(
+        skeleton, next(inverted), next(inverted), not node.has(sp.I), node.polynomial.free_symbols == {root}
+    )
 
 
 @lru_cache(maxsize=256)
