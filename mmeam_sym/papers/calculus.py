@@ -42,6 +42,8 @@ def integrated(integrand: sp.Expr, variable: sp.Symbol, lower: sp.Expr, upper: s
     """
     parts = []
     for (power, rate), coefficient in _monomials(integrand, variable).items():
+        if coefficient == 0:
+            continue
         if rate == 0:
             parts.append(coefficient * (upper ** (power + 1) - lower ** (power + 1)) / (power + 1))
         else:
