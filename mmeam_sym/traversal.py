@@ -20,6 +20,21 @@ def parts_of(*exprs: sp.Basic) -> set[sp.Basic]:
     return seen
 
 
+def symbols_in(*exprs: sp.Basic) -> set[sp.Basic]:
+    """The free symbols."""
+    found: set[sp.Basic] = set()
+    seen, pending = set(), list(exprs)
+    while pending:
+        part = pending.pop()
+        if part not in seen:
+            seen.add(part)
+            if isinstance(part, sp.Add | sp.Mul | sp.Pow | sp.exp | sp.MatrixBase):
+                pending.extend(part if isinstance(part, sp.MatrixBase) else part.args)
+            else:
+                found |= part.free_symbols
+    return found
+
+
 def replaced(expr: sp.Basic, rule: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
     """`expr` with the keys of `rule` replaced all at once, except where they are bound."""
     known = dict(rule)

@@ -14,7 +14,7 @@ from mmeam_sym.algebra.polynomials import Polynomial
 from mmeam_sym.algebra.presentation import expression
 from mmeam_sym.numerics.balls import Ball
 from mmeam_sym.numerics.program import enclose
-from mmeam_sym.numerics.root_sum import ball_roots
+from mmeam_sym.numerics.root_sum import ball_roots, rational_roots
 
 SPARE_BITS = 128
 SPARSE_RATIO = 25
@@ -120,7 +120,7 @@ def _split(mode: Mode) -> list[BallMode]:
         return [BallMode(rate, powers, exact, labels)]
     factor = _balls(mode.factor)
     if isinstance(mode.factor, fmpq_poly):
-        roots = [root for root, _ in mode.factor.complex_roots()]
+        roots = rational_roots(tuple(map(expression, mode.factor.coeffs())), ctx.prec)
     else:
         roots = ball_roots(factor.coeffs())
     residues = [(_balls(top), power) for top, power in mode.residues]

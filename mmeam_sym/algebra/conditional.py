@@ -7,7 +7,7 @@ import sympy as sp
 from mmeam_sym.algebra.presentation import tidy
 from mmeam_sym.errors import DomainError
 from mmeam_sym.numerics.signs import only_if, sign, split_condition
-from mmeam_sym.traversal import parts_of
+from mmeam_sym.traversal import parts_of, symbols_in
 
 
 def combine(formula: Callable[..., sp.Expr], *values: sp.Expr, undefined: str | None = None) -> sp.Expr:
@@ -28,7 +28,7 @@ def ratio(top: sp.Expr, bottom: sp.Expr, what: str) -> sp.Expr:
     divisor, condition = split_condition(bottom)
     if divisor == sp.oo:
         raise DomainError(f"{what} is undefined, since the expectation that it divides by is infinite.")
-    if divisor == 0 or (not divisor.free_symbols and _is_cheap(divisor) and not sign(divisor)):
+    if divisor == 0 or (not symbols_in(divisor) and _is_cheap(divisor) and not sign(divisor)):
         raise DomainError(f"{what} is undefined, since the quantity that it divides by is zero.")
     if condition is sp.true:
         return combine(lambda value: value / divisor, top)

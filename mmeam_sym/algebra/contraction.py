@@ -28,11 +28,16 @@ class Contraction:
     def values(self, leaf: Callable[[int, int], Any], arithmetic: Arithmetic) -> list[Any]:
         """The value of every step, given that of each `(axis, factor)`. The last is the whole sum."""
         found: list[Any] = []
+        # Axes that share their factors, as identical risks do, then share their products too.
+        products: dict[tuple[int, int], Any] = {}
         for kind, operands in self._steps:
             if kind == "leaf":
                 found.append(leaf(*operands))
             elif kind == "product":
-                found.append(arithmetic.multiply(found[operands[0]], found[operands[1]]))
+                first, second = found[operands[0]], found[operands[1]]
+                if (id(first), id(second)) not in products:
+                    products[id(first), id(second)] = arithmetic.multiply(first, second)
+                found.append(products[id(first), id(second)])
             else:
                 found.append(arithmetic.add([(weight, found[step]) for weight, step in operands]))
         return found

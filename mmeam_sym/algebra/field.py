@@ -5,7 +5,7 @@ right, but a relation between generators can hide a zero: a zero found here is c
 """
 
 from collections.abc import Iterable
-from functools import cache, lru_cache
+from functools import cache, lru_cache, reduce
 from math import comb, prod
 from typing import Any, TypeAlias
 
@@ -13,6 +13,7 @@ import sympy as sp
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz
 from flint.utils.flint_exceptions import DomainError as InexactDivision
 
+from mmeam_sym.errors import LimitError
 from mmeam_sym.numerics.balls import to_fmpq
 
 # A product that would expand to more terms than this is kept whole, as one generator.
@@ -20,6 +21,8 @@ MAX_EXPANDED_TERMS = 4_000
 MAX_FACTORED_TERMS = 5_000
 MAX_FACTORED_DEGREE = 200
 MAX_ROOT_INDEX = 12
+MAX_TERM_PAIRS = 20_000_000
+MAX_POLYNOMIAL_TERMS = 200_000
 
 ZERO, ONE = fmpq(0), fmpq(1)
 
@@ -90,7 +93,7 @@ class Ratio:
         ring = self.ring if self.ring is other.ring else _joined(self.ring, other.ring)
         bottom = {key: max(self.bottom.get(key, 0), other.bottom.get(key, 0)) for key in self.bottom | other.bottom}
         first, second = (
-            ring.lift(part.top) * _product(ring, {key: n - part.bottom.get(key, 0) for key, n in bottom.items()})
+            _times(ring.lift(part.top), _product(ring, {k: n - part.bottom.get(k, 0) for k, n in bottom.items()}))
             for part in (self, other)
         )
         shared = [key for key, power in self.bottom.items() if other.bottom.get(key) == power]
@@ -105,7 +108,7 @@ class Ratio:
         bottom = {key: self.bottom.get(key, 0) + other.bottom.get(key, 0) for key in self.bottom | other.bottom}
         first = _cancelled(ring, ring.lift(self.top), bottom, [k for k in other.bottom if k not in self.bottom])
         second = _cancelled(ring, ring.lift(other.top), bottom, [k for k in self.bottom if k not in other.bottom])
-        return _made(ring, first * second, bottom)
+        return _made(ring, _times(first, second), bottom)
 
     __radd__, __rmul__ = __add__, __mul__
 
@@ -268,7 +271,14 @@ def _generator(expr: sp.Expr) -> Ratio:
 
 
 def _product(ring: Ring, powers: dict[Divisor, int]) -> fmpq_mpoly:
-    return prod((key.within(ring) ** power for key, power in powers.items() if power), start=ring.context.constant(1))
+    return reduce(_times, (key.within(ring) ** n for key, n in powers.items() if n), ring.context.constant(1))
+
+
+def _times(first: fmpq_mpoly, second: fmpq_mpoly) -> fmpq_mpoly:
+    """FLINT cannot be interrupted, so a product that would take minutes is not begun."""
+    if len(first) * len(second) > MAX_TERM_PAIRS or max(len(first), len(second)) > MAX_POLYNOMIAL_TERMS:
+        raise LimitError("the closed form has too many terms to expand; give values to some of its symbols.")
+    return first * second
 
 
 def _cancelled(ring: Ring, top: fmpq_mpoly, bottom: dict[Divisor, int], candidates: list[Divisor]) -> fmpq_mpoly:

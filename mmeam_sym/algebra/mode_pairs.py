@@ -1,6 +1,7 @@
 """Products and convolutions of two modes."""
 
 from collections.abc import Iterable
+from typing import Any
 
 from flint import fmpq_poly
 
@@ -64,6 +65,20 @@ def convolved_part(mode: Mode, others: Iterable[Mode]) -> list[Mode]:
         size = mode.multiplicity
         series = polynomial(total(other.taylor(k, u) for other, u in linear) for k in range(size))
         parts.append(LinearMode(mode.rate, ps.reverse(ps.reverse(mode.weights, size) * series, size)))
+    return parts
+
+
+def convolved_all(modes: Iterable[LinearMode]) -> list[LinearMode]:
+    """The convolution of single modes. Each residue is a product, where convolving in pairs would sum fractions."""
+    merged: dict[object, Any] = {}
+    for mode in modes:
+        merged[mode.key] = convolved_alike(merged[mode.key], mode) if mode.key in merged else mode
+    parts = []
+    for own in merged.values():
+        part = own
+        for other in merged.values():
+            part = part if other is own or not part.multiplicity else convolved_part(part, [other])[0]
+        parts.append(part)
     return parts
 
 

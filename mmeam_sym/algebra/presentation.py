@@ -19,6 +19,7 @@ from mmeam_sym.algebra.field import (
     is_reciprocal,
     quotient,
 )
+from mmeam_sym.errors import LimitError
 from mmeam_sym.numerics.balls import to_rational
 from mmeam_sym.numerics.root_sum import RootSum
 
@@ -47,6 +48,8 @@ def tidy(expr: sp.Expr) -> sp.Expr:
         return _tidied(expr)
     except ZeroDivisionError:
         return sp.nan
+    except LimitError:
+        return expr
 
 
 @lru_cache(maxsize=2048)

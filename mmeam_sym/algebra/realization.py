@@ -26,11 +26,14 @@ def from_triple(alpha: sp.Matrix, generator: sp.Matrix, exits: sp.Matrix) -> Exp
     bottom = fmpq_poly(1)
     for block in generator.strongly_connected_components():
         bottom = bottom * _characteristic([[rows[i][j] for j in block] for i in block])
-    sparse = [[(j, entry) for j, entry in enumerate(row) if entry] for row in rows]
     start, column, series = list(map(element, alpha)), list(map(element, exits)), []
+    whole = fmpq_mat(rows) if _are_rational([*rows, column]) else None
     for _ in rows:
         series.append(total(a * b for a, b in zip(start, column, strict=True)))
-        column = [total(entry * column[j] for j, entry in row) for row in sparse]
+        if whole is None:
+            column = [total(a * b for a, b in zip(row, column, strict=True) if a) for row in rows]
+        else:
+            column = (whole * fmpq_mat(len(rows), 1, column)).entries()
     return ExpPolynomial.from_transform(ps.numerator_for(series, bottom), bottom)
 
 
@@ -113,8 +116,12 @@ def _polynomial(expr: sp.Expr, s: sp.Symbol) -> Polynomial:
     return result
 
 
+def _are_rational(rows: Rows) -> bool:
+    return not any(isinstance(entry, Ratio) for row in rows for entry in row)
+
+
 def _characteristic(rows: Rows) -> Polynomial:
-    if not any(isinstance(entry, Ratio) for row in rows for entry in row):
+    if _are_rational(rows):
         return fmpq_mat(rows).charpoly()
     span = range(len(rows))
     power, traces = rows, [fmpq(len(rows))]

@@ -63,8 +63,7 @@ class UnexpandedDensity(_Unexpanded):
     def _enclose(self, values: Values) -> Ball:
         x = enclose(self.point, values)
         if not self.curve.has_convolution:
-            value = _pointwise(self.curve, x, {})
-            return value.real if isinstance(x, arb) else value
+            return _pointwise(self.curve, x, {})
         if not isinstance(x, arb):
             return arb.nan()
         return enclose(self.curve.at(sp.S.Zero)) if x.is_zero() else inverted(self.curve, x, cumulative=False)
@@ -106,6 +105,7 @@ def _pointwise(curve: Any, x: Ball, known: dict[int, Ball]) -> Ball:
     if id(curve) not in known:
         if isinstance(curve, ExpPolynomial):
             value = sum((mode.powers(x) * (-mode.rate * x).exp() for mode in ball_modes(curve)), arb(0))
+            value = value.real if isinstance(x, arb) else value
         elif curve.operation == "product":
             value = _pointwise(curve.parts[0], x, known) * _pointwise(curve.parts[1], x, known)
         else:

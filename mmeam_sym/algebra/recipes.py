@@ -13,6 +13,8 @@ import sympy as sp
 from mmeam_sym.algebra.curve import Curve, Weighted, combination, is_whole, remembered, slowest
 from mmeam_sym.algebra.exp_polynomial import IMPULSE, ExpPolynomial
 from mmeam_sym.algebra.field import Element, element, total
+from mmeam_sym.algebra.mode_pairs import convolved_all
+from mmeam_sym.algebra.modes import LinearMode
 from mmeam_sym.algebra.polynomials import binomial_convolution, polynomial
 from mmeam_sym.algebra.recipe_nodes import UnexpandedDensity, UnexpandedIntegral
 from mmeam_sym.algebra.spectrum import Size, size_of
@@ -23,6 +25,7 @@ SMALL = {True: Size(poles=60, order=60, degree=60), False: Size(poles=48, order=
 # Coefficients that hold constants such as a quantile make long formulas much sooner.
 SMALL_WITH_CONSTANTS = {True: Size(poles=8, order=12, degree=2), False: Size(poles=24, order=100, degree=10)}
 EXPANDABLE = {True: Size(poles=400, order=400, degree=400), False: Size(poles=5_000, order=30_000, degree=400)}
+MAX_MOMENT_WORK = 30_000
 
 
 class Recipe(Curve):
@@ -166,9 +169,16 @@ class Recipe(Curve):
     def _moment(self, order: sp.Expr, tilt: sp.Expr) -> sp.Expr:
         if order == 0 and tilt == 0 and self.known_tail is not None:
             return self.known_tail.at(sp.S.Zero) + self.atom
-        if self.is_small or (tilt.is_Rational and self._fits(EXPANDABLE) and self._is_plain):
+        if self.is_small or (tilt.is_Rational and self._is_plain and self._has_exact_moments):
             return self.exact.integral(order, tilt)
         return self._large_integral(order, tilt, sp.S.Zero) + (self.atom if order == 0 else 0)
+
+    @property
+    def _has_exact_moments(self) -> bool:
+        """Whether expanding for the sake of a rational moment takes seconds at most."""
+        return (
+            self._fits(EXPANDABLE) and self.size is not None and self.size.order * self.size.degree <= MAX_MOMENT_WORK
+        )
 
     @cached_property
     def _is_plain(self) -> bool:
@@ -180,7 +190,12 @@ class Recipe(Curve):
             return UnexpandedIntegral(self.weighted(order, tilt), above)
         if self.has_convolution and self._fits(EXPANDABLE):
             return self.expansion.integral(order, tilt, above)
-        return self.integral_by_quadrature(order, tilt, above)
+        if self.known_tail is None or not (is_whole(order) and above is not None):
+            return self.integral_by_quadrature(order, tilt, above)
+        # By parts, since a tail is a third as long a recipe as its derivative.
+        slopes = [(order, order - 1), (tilt, order)]
+        rest = (c * self.known_tail.integral_by_quadrature(power, tilt, above) for c, power in slopes if c != 0)
+        return sp.Add(above**order * sp.exp(tilt * above) * self.known_tail.at(above), *rest)
 
     def _carried_out(self, parts: list[Any]) -> Any:
         return parts[0].convolve(parts[1]) if self.operation == "convolution" else parts[0].times(parts[1])
@@ -253,6 +268,12 @@ class Convolution(Recipe):
         """The mass at 0."""
         return self.parts[0].atom * self.parts[1].atom
 
+    @cached_property
+    def expansion(self) -> Any:
+        """The partial fractions, whatever they cost."""
+        singles = _single_modes(self)
+        return super().expansion if singles is None else ExpPolynomial(convolved_all(singles))
+
     def derivative(self) -> Curve:
         """`f'(x)` for `x > 0`."""
         return self.exact.derivative()
@@ -315,6 +336,15 @@ def deferred_product(first: Curve, second: Curve) -> Curve:
         return first.times(second)
     parts = [part.closed() if _has_convolution(part) else part for part in (first, second)]
     return Curve._times(first, second) if any(map(_has_convolution, parts)) else Product(parts)
+
+
+def _single_modes(curve: Any) -> list[LinearMode] | None:
+    """The factors of a chain of convolutions, if each has one real pole and no atom."""
+    if isinstance(curve, Convolution):
+        first, second = map(_single_modes, curve.parts)
+        return first + second if first and second else None
+    modes = list(curve.modes.values()) if isinstance(curve, ExpPolynomial) and not curve.impulse else []
+    return [modes[0]] if len(modes) == 1 and isinstance(modes[0], LinearMode) else None
 
 
 def _has_convolution(curve: Curve) -> bool:

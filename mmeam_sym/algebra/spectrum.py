@@ -78,7 +78,7 @@ def _of_recipe(recipe: Any, allowance: list[int]) -> Spectrum | None:
             return None
         parts.append(spectrum)
     if recipe.operation == "product":
-        allowance[0] -= len(parts[0]) * len(parts[1])
+        allowance[0] -= prod(sum(poles.degree for poles in part.values()) for part in parts)
         found = _sums(*parts) if allowance[0] >= 0 else None
     else:
         found = dict(parts[0])

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property, reduce
+from functools import cache, cached_property, partial, reduce
 from itertools import combinations
 from typing import Any
 
@@ -13,6 +13,7 @@ from mmeam_sym.algebra.contraction import Arithmetic, Contraction, Key
 from mmeam_sym.algebra.curve import Curve, remembered
 from mmeam_sym.algebra.presentation import tidy, times
 from mmeam_sym.algebra.recipes import deferred_convolution, deferred_product, deferred_sum
+from mmeam_sym.limits import MAX_RANK_WORK, within_limit
 from mmeam_sym.numerics.balls import to_fmpq, to_rational
 from mmeam_sym.numerics.signs import greater_of
 
@@ -115,8 +116,11 @@ class SumOfProducts:
 
         The coefficient of `u^k` in `prod_j (mass_j + u tail_j)` sums the joint tails of all sets of `k` axes.
         """
-        polynomials = Arithmetic(_multiply_polynomials, _add_polynomials)
-        sums = self._plan.values(lambda j, i: {0: self.masses[j][i], 1: self.factors[j][i].tail()}, polynomials)[-1]
+        spare = len(self.factors) - count
+        within_limit(len(self.factors) * (spare + 1), MAX_RANK_WORK, "the number of risks times the rank")
+        polynomials = Arithmetic(partial(_multiply_polynomials, spare), _add_polynomials)
+        leaf = cache(lambda mass, curve: {0: mass, 1: curve.tail()})
+        sums = self._plan.values(lambda j, i: leaf(self.masses[j][i], self.factors[j][i]), polynomials)[-1]
         return deferred_sum(
             (self.scale * (-1) ** (k - count) * sp.binomial(k - 1, count - 1), curve)
             for k, curve in sums.items()
@@ -214,11 +218,16 @@ def precedence(first: Curve, second: Curve, mass: sp.Expr) -> sp.Expr:
     return tidy(2 * before - mass)
 
 
-def _multiply_polynomials(first: dict[int, Any], second: dict[int, Any]) -> dict[int, Any]:
-    """Polynomials in `u` whose constant term is a number and whose other coefficients are curves."""
-    terms = defaultdict(list)
+def _multiply_polynomials(spare: int, first: dict[int, Any], second: dict[int, Any]) -> dict[int, Any]:
+    """Polynomials in `u` whose constant term is a number and whose other coefficients are curves.
+
+    Powers more than `spare` below the highest can add to no coefficient that is wanted, and are dropped.
+    """
+    terms, lowest = defaultdict(list), max(first) + max(second) - spare
     for m, a in first.items():
         for n, b in second.items():
+            if m + n < lowest:
+                continue
             if m and n:
                 terms[m + n].append((1, deferred_product(a, b)))
             elif (m or n) and (b if m else a) != 0:

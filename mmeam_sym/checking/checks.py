@@ -12,12 +12,12 @@ from mmeam_sym.checking.comparison import Comparison, Reading, is_nonzero
 from mmeam_sym.checking.points import Point, Sampler
 from mmeam_sym.checking.proof.cases import Gap, gaps
 from mmeam_sym.checking.proof.signs import NEGATIVE, ZERO
-from mmeam_sym.checking.sides import is_costly, is_estimated, symbols_of
+from mmeam_sym.checking.sides import is_costly, is_estimated
 from mmeam_sym.checking.time_limit import time_limit
 from mmeam_sym.checking.verdict import Verdict
 from mmeam_sym.errors import DomainError
 from mmeam_sym.numerics.nodes import Node
-from mmeam_sym.traversal import parts_of
+from mmeam_sym.traversal import parts_of, symbols_in
 
 DIGITS, ESTIMATED_DIGITS = 30, 12
 # Points tried, and the powers of ten that they span, for elementary formulas, special functions and quadrature.
@@ -80,7 +80,7 @@ class IdentityCheck:
 
     def __init__(self, left: sp.Expr, right: sp.Expr, points: Points, effort: Effort) -> None:
         self.left, self.right, self.points = left, right, points
-        self.region, self.symbols = points.sampler.region, symbols_of(left, right)
+        self.region, self.symbols = points.sampler.region, symbols_in(left, right)
         self.is_estimated, self.is_costly = is_estimated(left, right), is_costly(left, right)
         is_slow = any(isinstance(part, _SLOW) for part in parts_of(left, right))
         count, self.reach = COSTLY if self.is_costly else SPECIAL if is_slow else ELEMENTARY

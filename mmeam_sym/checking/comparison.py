@@ -8,13 +8,13 @@ from flint import acb, arb, ctx
 
 from mmeam_sym.checking.points import Point, balls_at
 from mmeam_sym.checking.series import summable
-from mmeam_sym.checking.sides import is_costly, is_estimated, symbols_of
+from mmeam_sym.checking.sides import is_costly, is_estimated
 from mmeam_sym.errors import DomainError, LimitError, PrecisionError
 from mmeam_sym.numerics.balls import BITS_PER_DIGIT, Ball, accurate_bits, bits_for, to_mpf
 from mmeam_sym.numerics.evaluation import GUARD_BITS
 from mmeam_sym.numerics.nodes import Node
 from mmeam_sym.numerics.program import Program, compiled
-from mmeam_sym.traversal import parts_of, replaced
+from mmeam_sym.traversal import parts_of, replaced, symbols_in
 
 # An estimated error may be too small, so a refutation that rests on one needs a gap this many times as wide.
 SAFETY_FACTOR = 1_000
@@ -65,7 +65,7 @@ class Comparison:
         self.is_costly = is_costly(left, right)
         self._may_be_complex = sp.I in parts_of(right)
         self._sides = summable(left), summable(right)
-        symbols = symbols_of(left, right)
+        symbols = symbols_in(left, right)
         self._conditions = [
             part for part in parts_of(*self._sides) if part.is_Relational and part.free_symbols <= symbols
         ]

@@ -12,7 +12,7 @@ from mmeam_sym.errors import DomainError
 from mmeam_sym.formats.names import name_of
 from mmeam_sym.inputs import brief, is_sequence, without_floats
 from mmeam_sym.numerics.evaluation import expression
-from mmeam_sym.traversal import parts_of, replaced
+from mmeam_sym.traversal import parts_of, replaced, symbols_in
 
 
 def side(value: Any, known: Iterable[sp.Basic] = ()) -> sp.Basic:
@@ -69,24 +69,9 @@ def matched(expr: sp.Basic, known: Iterable[sp.Basic]) -> sp.Basic:
     """`expr` with each symbol replaced by the known one of that name; `b_1` and `b1` are one name."""
     symbols = _named(known)
     by_name = {**{_plain(symbol.name): symbol for symbol in symbols}, **{symbol.name: symbol for symbol in symbols}}
-    strangers = (symbol for symbol in symbols_of(expr) - set(symbols) if type(symbol) is sp.Symbol)
+    strangers = (symbol for symbol in symbols_in(expr) - set(symbols) if type(symbol) is sp.Symbol)
     found = {old: by_name.get(old.name, by_name.get(_plain(old.name))) for old in strangers}
     return replaced(expr, {old: new for old, new in found.items() if new is not None})
-
-
-def symbols_of(*exprs: sp.Basic) -> set[sp.Basic]:
-    """The free symbols. Unlike SymPy's own, this crosses a shared sum or product once."""
-    found: set[sp.Basic] = set()
-    seen, pending = set(), [entry for expr in exprs for entry in (expr if isinstance(expr, sp.MatrixBase) else [expr])]
-    while pending:
-        part = pending.pop()
-        if part not in seen:
-            seen.add(part)
-            if isinstance(part, sp.Add | sp.Mul | sp.Pow | sp.exp):
-                pending.extend(part.args)
-            else:
-                found |= part.free_symbols
-    return found
 
 
 def is_estimated(*exprs: sp.Basic) -> bool:

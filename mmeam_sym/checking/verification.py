@@ -11,12 +11,13 @@ from mmeam_sym.checking.checks import Effort, IdentityCheck, InequalityCheck, Po
 from mmeam_sym.checking.hints import hint
 from mmeam_sym.checking.points import Sampler
 from mmeam_sym.checking.region import Region, declared_sign
-from mmeam_sym.checking.sides import entry_pairs, matched, relations, side, symbols_of
+from mmeam_sym.checking.sides import entry_pairs, matched, relations, side
 from mmeam_sym.checking.verdict import Verdict, weakest
 from mmeam_sym.errors import DomainError
 from mmeam_sym.inputs import brief, finite
 from mmeam_sym.numerics.evaluation import checked_digits
 from mmeam_sym.numerics.signs import split_condition
+from mmeam_sym.traversal import symbols_in
 
 MAX_CONDITION_LENGTH = 80
 
@@ -52,7 +53,7 @@ def verify(
 def check_identity(claimed: Any, derived: Any, assume: Any, effort: Effort, with_hint: bool = False) -> Verdict:
     """The verdict on `claimed == derived`, entry by entry."""
     left, right, facts = _prepared(claimed, derived, assume)
-    if any(isinstance(symbol, sp.MatrixSymbol) for symbol in symbols_of(left, right)):
+    if any(isinstance(symbol, sp.MatrixSymbol) for symbol in symbols_in(left, right)):
         verdict = _compare_matrix_expressions(left, right)
     else:
         verdict = _weakest_entry(IdentityCheck, entry_pairs(left, right), facts, effort, with_hint)
@@ -68,12 +69,12 @@ def check_inequality(lesser: Any, greater: Any, strict: bool, assume: Any, effor
 
 def _prepared(claimed: Any, derived: Any, assume: Any) -> tuple[sp.Basic, sp.Basic, list[Any]]:
     right = side(derived)
-    known = symbols_of(right)
+    known = symbols_in(right)
     facts = [matched(fact, known) for fact in relations(assume, known)]
-    known |= symbols_of(*facts)
+    known |= symbols_in(*facts)
     given = side(claimed, known)
     # A claim about a symbol declared positive is a claim about positive values, whichever side declared it.
-    declared = [fact for symbol in symbols_of(given) - known if (fact := declared_sign(symbol)) is not None]
+    declared = [fact for symbol in symbols_in(given) - known if (fact := declared_sign(symbol)) is not None]
     return matched(given, known), right, [*facts, *(matched(fact, known) for fact in declared)]
 
 
@@ -92,7 +93,7 @@ def _weakest_entry(
     effort: Effort,
     with_hint: bool,
 ) -> Verdict:
-    symbols = symbols_of(*(part for _, *sides in pairs for part in sides))
+    symbols = symbols_in(*(part for _, *sides in pairs for part in sides))
     verdicts, shared = [], {}
     for name, *sides in pairs:
         # A formula that is stated only under a condition is checked under it.

@@ -12,7 +12,7 @@ from mmeam_sym.inputs import exact, integer, is_sequence, without_floats
 from mmeam_sym.limits import MAX_DIGITS, within_limit
 from mmeam_sym.numerics.balls import BITS_PER_DIGIT, PRECISION_LOCK, Ball, accurate_bits, bits_for, to_mpf
 from mmeam_sym.numerics.program import Program
-from mmeam_sym.traversal import parts_of, replaced
+from mmeam_sym.traversal import parts_of, replaced, symbols_in
 
 GUARD_BITS = 24
 # How much cancellation is paid for before a value is given up as zero or undefined.
@@ -36,7 +36,7 @@ def evaluate(expr: Any, digits: int = 30, at: Mapping[Any, Any] | None = None) -
     digits = checked_digits(digits)
     value = substituted(expression(expr), at or {})
     entries = list(value) if isinstance(value, sp.MatrixBase) else [value]
-    missing = sorted({str(symbol) for entry in entries for symbol in entry.free_symbols})
+    missing = sorted({str(symbol) for symbol in symbols_in(*entries)})
     if missing:
         raise DomainError(f"no value was given for {', '.join(missing)}; pass at={{symbol: value}}.")
     with PRECISION_LOCK:
@@ -73,7 +73,7 @@ def substitution(symbols: set[sp.Basic], values: Mapping[Any, Any]) -> dict[sp.B
 
 def substituted(expr: sp.Basic, values: Mapping[Any, Any]) -> sp.Basic:
     """`expr` at `values`, all replaced at once."""
-    rule = substitution(expr.free_symbols, values)
+    rule = substitution(symbols_in(expr), values)
     for symbol, value in rule.items():
         broken = [fact for fact in ("positive", "nonnegative", "negative", "integer") if _breaks(symbol, value, fact)]
         if broken:  # SymPy may already have used the assumption to simplify.

@@ -5,13 +5,14 @@ from math import prod
 from typing import Any, NamedTuple
 
 import sympy as sp
-from flint import acb, acb_poly, arb, ctx, fmpq_poly
+from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_poly
 
 from mmeam_sym.numerics.balls import Ball, accurate_bits, to_fmpq, to_rational
 from mmeam_sym.numerics.nodes import Binder
 from mmeam_sym.numerics.program import Values, compiled
 
 # How often the precision is doubled for a root's constants, which cancel badly when coefficients are long.
+MIN_CENTRED_DEGREE = 12
 MAX_DOUBLINGS = 5
 SLACK_BITS = 8
 MAX_EXACT_POWER = 200
@@ -176,8 +177,17 @@ def _coefficients(polynomial: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, ..
 @lru_cache(maxsize=256)
 def rational_roots(coefficients: tuple[sp.Rational, ...], _precision: int) -> list[acb]:
     """Every root, as often as it repeats, of the polynomial with these coefficients from the constant up."""
-    isolated = fmpq_poly([to_fmpq(coefficient) for coefficient in coefficients]).complex_roots()
-    return [root for root, multiplicity in isolated for _ in range(multiplicity)]
+    polynomial = fmpq_poly([to_fmpq(coefficient) for coefficient in coefficients])
+    degree = polynomial.degree()
+    # A generator's eigenvalues crowd around their mean, and are far easier to tell apart from there.
+    centre = (
+        fmpq(0)
+        if degree < MIN_CENTRED_DEGREE
+        else (-16 * polynomial[degree - 1] / polynomial[degree] / degree).round() / fmpq(16)
+    )
+    with ctx.workprec(ctx.prec + (32 if centre else 0)):
+        isolated = polynomial(fmpq_poly([centre, 1])).complex_roots()
+        return [root + centre for root, multiplicity in isolated for _ in range(multiplicity)]
 
 
 def ball_roots(coefficients: list[Ball]) -> list[acb]:

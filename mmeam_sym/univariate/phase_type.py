@@ -45,7 +45,8 @@ class PhaseType(MatrixExponential):
             self._require(_markov_conditions([*start, mass], generator, exits, has_floats(T)))
         continuous = realization.from_triple(start, generator, exits)
         self._density = ExpPolynomial(continuous.modes.values(), element(mass))
-        self._require(decaying(self._density, "T has an eigenvalue whose real part is not negative"))
+        if not (check and all(rate.is_Rational and rate >= 0 for rate in exits)):  # A chain's density decays.
+            self._require(decaying(self._density, "T has an eigenvalue whose real part is not negative"))
         if element(self._density.integral()) != element(sp.Add(mass, *start)):
             raise InvalidModel("T is singular: from some phase the chain is never absorbed.")
 

@@ -92,19 +92,29 @@ def _compare(left: sp.Expr, right: sp.Expr, translator: Translator, case: Region
         return [] if 0 in signs else [Gap(case, sp.S.Zero)]
     if signs != ZERO:
         return [] if translator.has_signs(difference, signs) else [Gap(case)]
-    if any(_holds_by_definition(left, right, node, case) for node in dict.fromkeys(translator.quantiles)):
+    if any(_holds_by_definition(left, right, forms, case) for forms in _equal_quantiles(translator)):
         return []
     is_short = sum(len(part.top) for part in remainder.values()) <= MAX_RESIDUAL_TERMS
     return [Gap(case, translator.algebra.expression(remainder) if is_short else None)]
 
 
-def _holds_by_definition(left: sp.Expr, right: sp.Expr, node: Quantile, case: Region) -> bool:
+def _equal_quantiles(translator: Translator) -> list[list[Quantile]]:
+    """The quantiles met, with the ways of writing one of them together."""
+    groups: dict[int, list[Quantile]] = {}
+    for node in dict.fromkeys(translator.quantiles):
+        # Those that are provably equal were given one and the same element.
+        groups.setdefault(id(translator.element(node)), []).append(node)
+    return list(groups.values())
+
+
+def _holds_by_definition(left: sp.Expr, right: sp.Expr, forms: list[Quantile], case: Region) -> bool:
     """Whether the sides are equal once a quantile is a free symbol and its level is the distribution function there."""
+    node = forms[0]
     if not node.level.is_Symbol or node.level in node.survival.free_symbols | node.lower.free_symbols:
         return False
     point = sp.Dummy("q", real=True)
     level = {node.level: 1 - node.survival.xreplace({node.variable: point})}
-    left, right = (replaced(replaced(case.reduced(side), {node: point}), level) for side in (left, right))
+    left, right = (replaced(replaced(case.reduced(side), dict.fromkeys(forms, point)), level) for side in (left, right))
     facts = [fact for fact in case.facts if node.level not in fact.free_symbols]
     facts += [sp.Ge(point, node.lower)] if node.lower != -sp.oo else []
     return next(gaps(left, right, Region(left.free_symbols | right.free_symbols, facts)), None) is None
