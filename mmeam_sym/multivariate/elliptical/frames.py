@@ -103,7 +103,7 @@ def by_parts(generator: Generator, frame: Frame, powers: tuple[int, ...], facts:
         parts = [(here.centres[first + j], tight, depth, rest), (row[TILT], tight, deeper, rest)]
         parts += [(count * row[first + k], tight, deeper, _lowered(rest, k)) for k, count in enumerate(rest)]
         parts += [(row[i], tuple(sorted((*tight, i))), deeper, rest) for i in range(1, first)]
-        gathered = defaultdict(list)
+        gathered: dict[Term, list[sp.Expr]] = defaultdict(list)
         for factor, *inner in parts:
             for term, coefficient in moment(*inner).items() if factor != 0 else ():
                 gathered[term] += [factor * part for part in sp.Add.make_args(coefficient)]

@@ -5,7 +5,7 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from mmeam_sym.algebra.conditional import combine
-from mmeam_sym.algebra.weights import is_whole
+from mmeam_sym.algebra.weights import is_whole, weight
 from mmeam_sym.errors import DomainError
 from mmeam_sym.multivariate.elliptical.regions import Form, Region, combination
 from mmeam_sym.multivariate.elliptical.risks import (
@@ -77,8 +77,20 @@ class RestrictedElliptical(RegionLaw, Model):
             return self._fractional_moment(orders, tilts, above)
         part = self._tail(above).weighted(self._forms, orders, tilts)
         if not part.is_tractable():
-            return only_if(part.convergence(), lambda: Model._expect(self, orders, tilts, above))
+            return only_if(part.convergence(), lambda: self._by_quadrature(orders, tilts, above))
         return combine(sp.Add, part.expectation(self._mass))
+
+    def _by_quadrature(self, orders: Point, tilts: Point, above: Thresholds) -> sp.Expr:
+        """For two risks, a double integral of their density costs less than a single one of their tail."""
+        used = [j for j in range(self.dimension) if orders[j] != 0 or tilts[j] != 0 or above[j] is not None]
+        if len(used) > 2:
+            return super()._expect(orders, tilts, above)
+        point = [sp.Dummy("x", real=True) for _ in used]
+        result = self.marginal(used).pdf(point)
+        for j, x in sorted(zip(used, point, strict=True), key=lambda pair: tilts[pair[0]] != 0):
+            start = self._lower_end(j) if above[j] is None else above[j]
+            result = integral(weight(x, orders[j], tilts[j]) * result, x, start, sp.oo)
+        return result
 
     def _fractional_moment(self, orders: Point, tilts: Point, above: Thresholds) -> sp.Expr:
         """With one order that is not whole, integrate over that risk's sections."""

@@ -83,7 +83,7 @@ def generator_of(function: sp.Lambda, dimension: int) -> tuple[Generator, list[B
     if named is None:
         _check_values(formula)
         signed, plain = formula.xreplace(unsigned), {mask: symbol for symbol, mask in unsigned.items()}
-        tail = Tail(*(part.xreplace(plain) if isinstance(part, sp.Basic) else part for part in _tail_of(signed)))
+        tail = Tail._make(part.xreplace(plain) if isinstance(part, sp.Basic) else part for part in _tail_of(signed))
         at_zero = _limit(sp.log(_between(signed, is_far=False)) / sp.log(U), 0)
         conditions.append(sp.true if tail.power == sp.oo else positive(2 * tail.power - dimension, conditions))
         if at_zero is not None and at_zero != sp.oo:

@@ -99,9 +99,10 @@ def _attempt(problem: Problem, bits: int, budget: Budget) -> tuple[arb, arb]:
         value = sweep.run()
         # The failure rate in a threshold is at most about the radius times the steepness of the integrand in u.
         stretch, radius = 1 / sine.sqrt(), 1 + (2 * onset).sqrt() + abs(given.tilt_square).sqrt().abs_upper()
-        rate = stretch * radius * (1 + 1 / (sweep.peak - onset))
+        median = sweep.median()
+        rate = stretch * radius * (1 + 1 / (median - onset))
         blur = (jitter + sum(h.rad() for h in given.thresholds) + bend * stretch * radius) * rate if moved else 0
-        blur += (given.tilt_square.rad() + stretch * sum(c.rad() for c in given.drifts)) * (1 + 2 * sweep.peak)
+        blur += (given.tilt_square.rad() + stretch * sum(c.rad() for c in given.drifts)) * (1 + 2 * median)
         if value.is_zero() or not value.is_finite():
             return (value, value) if value.is_zero() else (arb.nan(), arb.nan())
         return value, blurred(value, abs(value) * (16 * (len(moved) + 1) * blur).expm1())

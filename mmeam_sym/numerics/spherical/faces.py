@@ -48,14 +48,14 @@ class Face:
     """A face. Its foot is the point of its plane nearest to the origin, and `level` is `|foot|^2 / 2`.
 
     `weight` is `exp(a . foot)` if the foot lies in the face, and otherwise None. `onset` is the least `|z|^2 / 2` in
-    the face, or None if it is empty.
+    the face, which is infinite if it is empty.
     """
 
     dimension: int
     level: arb
     tilt_square: arb
     weight: arb | None = None
-    onset: arb | None = None
+    onset: arb = field(default_factory=arb.pos_inf)
     edges: list[Edge] = field(default_factory=list)
 
     @cached_property
@@ -82,14 +82,14 @@ def faces_of(polyhedron: Polyhedron) -> tuple[list[Face], arb]:
             facet = found.get(tight | 1 << i) or visit(
                 tight | 1 << i, part.face(i), level + h * h / (2 * variance), exponent + c * h / variance
             )
-            if facet.onset is not None:
+            if facet.onset.is_finite():
                 face.edges.append(Edge(facet, (h / variance.sqrt()).mid(), _snapped(c / variance.sqrt())))
-                face.onset = facet.onset if face.onset is None else min(face.onset, facet.onset)
+                face.onset = min(face.onset, facet.onset)
         found[tight] = face
         return face
 
     visit(0, polyhedron, arb(0), arb(0))
-    return [face for face in found.values() if face.onset is not None], min(sines)
+    return [face for face in found.values() if face.onset.is_finite()], min(sines)
 
 
 def _snapped(ball: arb) -> arb:

@@ -236,7 +236,9 @@ def _descend(cone: Cone, tight: Sequence[int]) -> tuple[Cone, sp.Expr, sp.Expr]:
 
 def _by_faces(cone: Cone, symbol: sp.Symbol, on_facet: Any, on_corner: Any) -> sp.Expr:
     """The change through the thresholds and, by Plackett's identity, through the correlations."""
-    moving = [(-h.diff(symbol), on_facet, (i,)) for i, h in enumerate(cone.thresholds)]
+    moving: list[tuple[sp.Expr, Any, tuple[int, ...]]] = [
+        (-h.diff(symbol), on_facet, (i,)) for i, h in enumerate(cone.thresholds)
+    ]
     pairs = zip(combinations(range(len(cone.thresholds)), 2), cone.correlations, strict=True)
     moving += [(entry.diff(symbol), on_corner, pair) for pair, entry in pairs]
     return sp.Add(*(rate * value(*tight) for rate, value, tight in moving if rate != 0))

@@ -58,7 +58,7 @@ class Budget:
 
 
 class Sweep:
-    """Run once, at a precision somewhat above `bits`. `peak` is then the `u` that contributed most."""
+    """Run once, at a precision somewhat above `bits`."""
 
     def __init__(self, faces: list[Face], radial: Radial, bits: int, budget: Budget) -> None:
         self._faces, self._top, self._radial, self._budget = faces, faces[-1], radial, budget
@@ -66,9 +66,9 @@ class Sweep:
         self._tolerance = self._loosened = arb(2) ** -bits
         self._shortest = arb(2) ** (-4 * bits)
         self._state: dict[Any, arb] = {}
-        self._total = self._least = self._highest = arb(0)
+        self._total = self._least = arb(0)
         self._remaining = arb.pos_inf()
-        self.peak = self._top.onset
+        self._history: list[tuple[arb, arb]] = []
 
     def run(self) -> arb:
         """The integral, with its estimated error."""
@@ -81,6 +81,11 @@ class Sweep:
             if start < end and self._cross(start, end, may_stop=all(kink <= start for kink in kinks)):
                 break
         return blurred(self._total, self._remaining)
+
+    def median(self) -> arb:
+        """After the run, the `u` by which half of the integral was gathered."""
+        half = abs(self._total.mid()) / 2
+        return next((level for level, total in self._history if abs(total.mid()) >= half), self._top.onset + 1)
 
     def _cross(self, start: arb, end: arb, may_stop: bool) -> bool:
         """Advance between two values of `u` with no new face between them. True once the rest is negligible."""
@@ -100,7 +105,7 @@ class Sweep:
             offsets, step = sinh * sinh * reach, sinh * cosh * (2 * reach * length)
             state = self._state.copy()
             values = self._integrand(panel, faces, start, offsets, step, state)
-            total = panel.integrate(values, self._total, self._tolerance, self._least)[1]
+            running, total = panel.integrate(values, self._total, self._tolerance, self._least)
             if not total.is_finite():
                 self._total = total
                 return True
@@ -109,7 +114,8 @@ class Sweep:
                 self._least = total.abs_lower().max(self._least)
             if panel.strain <= 1 or length < self._shortest.max(x * self._tolerance / 256):
                 self._state, self._total, x = state, total, (x + length).mid()
-                if self._is_over(panel, values, offsets + start, may_stop):
+                self._history += zip(offsets + start, running, strict=True)
+                if self._is_over(panel, values, offsets[-1] + start, may_stop):
                     return True
                 if is_last:
                     return False
@@ -137,7 +143,8 @@ class Sweep:
             power = square ** (d // 2) * balls(map(arb.sqrt, square)) if d % 2 else square ** (d // 2)
             bessel, slope = _bessel(face, square) if _is_tilted(face) else (None, None)
             shell = power if bessel is None else power * bessel
-            share, flux = (arb(0) if face.weight is None else face.weight * _unit_volume(d)), 0
+            share = arb(0) if face.weight is None else face.weight * _unit_volume(d)
+            flux: Any = 0
             if active:
                 flux = _combination([(edge.distance, volumes[edge.facet]) for edge in active])
                 if bessel is not None:
@@ -153,12 +160,9 @@ class Sweep:
             weight = integrated(count, weight)
         return balls(map(self._radial.function, offsets + (start + self._radial.shift))) * weight * step
 
-    def _is_over(self, panel: Panel, values: Balls, levels: Balls, may_stop: bool) -> bool:
+    def _is_over(self, panel: Panel, values: Balls, level: arb, may_stop: bool) -> bool:
         """Estimate what lies beyond a panel from the decay at its end, and say whether to go no further."""
         sizes = [(value.abs_upper() / panel.length).mid() for value in values]
-        highest = max(range(self._size), key=sizes.__getitem__)
-        if sizes[highest] > self._highest:
-            self._highest, self.peak = sizes[highest], levels[highest].mid()
         middle = 2 * self._size // 3
         self._loosened = self._tolerance
         if sizes[-1] > 0 and not sizes[-1] < sizes[middle]:
@@ -175,7 +179,7 @@ class Sweep:
             self._loosened = loosened.max(self._tolerance).min(arb(2) ** -LOOSEST_BITS).mid()
         if not may_stop or not remaining <= allowed:
             return False
-        self._remaining = remaining + self._later_rise(levels[-1] + self._radial.shift, remaining)
+        self._remaining = remaining + self._later_rise(level + self._radial.shift, remaining)
         return bool(self._remaining <= 4 * allowed)
 
     def _later_rise(self, level: arb, remaining: arb) -> arb:

@@ -157,7 +157,7 @@ def divergent_series() -> Iterator[Identity]:
         yield Identity(partial_sum, 1 / (2 * sp.pi * true_constant(LOGISTIC, 2)), where=where, corrected=corrected)
 
 
-@claim("sec-5.2-cumulative", "The logistic cumulative generator")
+@claim("sec-5.2-cumulative", "The logistic cumulative generator", scope="every u > 0")
 def logistic_cumulative() -> Identity:
     return Identity(sp.exp(-u) / (1 + sp.exp(-u)), true_cumulative(LOGISTIC, u))
 
@@ -274,7 +274,7 @@ def laplace_psi() -> Iterator[Identity]:
         yield Identity(1 / (1 + u), derived, at={u: 1}, where=f"n = {n}", corrected=true_psi(LAPLACE, n, u))
 
 
-@claim("sec-5.3-cumulative", "The Laplace cumulative generator")
+@claim("sec-5.3-cumulative", "The Laplace cumulative generator", scope="every u > 0")
 def laplace_cumulative() -> Identity:
     return Identity((1 + sp.sqrt(2 * u)) * sp.exp(-sp.sqrt(2 * u)), true_cumulative(LAPLACE, u))
 

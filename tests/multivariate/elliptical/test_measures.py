@@ -110,6 +110,15 @@ def test_covar_leaves_its_share_of_the_joint_tail(family):
     assert numbers(model.sf([model.marginal(0).quantile(0.9), point])) == pytest.approx(0.02, rel=1e-11)
 
 
+@pytest.mark.parametrize("tilts", [[-0.5, 0], [-0.5, -0.8]])
+def test_a_negative_tilt_on_a_heavy_tail_matches_a_product_rule(tilts):
+    scale, (nodes, weights) = [[1, 0.5], [0.5, 1]], half_line(120)
+    points = np.stack(np.meshgrid(nodes, nodes), axis=-1).reshape(-1, 2)
+    values = stats.multivariate_t([0, 0], scale, 3).pdf(points) * np.exp(points @ tilts) * points[:, 1]
+    exact = mm.MultivariateT([0, 0], scale, 3).expect([0, 1], tilts, [0, 0])
+    assert numbers(exact, 9) == pytest.approx(values @ np.outer(weights, weights).ravel(), rel=1e-8)
+
+
 def test_the_expected_maximum_of_three_normal_risks_is_a_closed_form():
     assert mm.MultivariateNormal([0] * 3, sp.eye(3)).maximum().mean() == 3 / (2 * sp.sqrt(sp.pi))
 

@@ -108,6 +108,10 @@ def test_awkward_generators_keep_every_digit(generator, mass):
     assert_close(over(generator, [[1, 0]], [0], [0, 0]), sp.pi * mass)
 
 
+def test_a_half_line_from_the_centre_has_half_the_mass():
+    assert_close(over((1 + u) ** R(-3, 2), [[1]], [0], [0]), sp.sqrt(2))
+
+
 def test_a_bounded_region_has_its_area():
     triangle = over(sp.Heaviside(9 - u), [[1, 0], [0, 1], [-1, -1]], [-1, -1, -1], [0, 0])
     assert_close(triangle, R(9, 2))
