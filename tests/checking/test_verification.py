@@ -8,6 +8,7 @@ from sympy import Abs, Eq, Max, Min, Piecewise, Rational, atan, cos, exp, gamma,
 
 import mmeam_sym as mm
 from mmeam_sym.checking.time_limit import OutOfTime, time_limit
+from mmeam_sym.numerics.quantile import Quantile
 
 a, c, y = sp.symbols("a c y")
 x, b1, b2, g, p = sp.symbols("x b1 b2 g p", positive=True)
@@ -190,6 +191,14 @@ def test_a_quantile_is_known_to_solve_its_equation():
     risk = mm.Erlang(3, b1)
     assert mm.verify(risk.cdf(risk.quantile(p)), p, [p < 1]).status == "proved"
     assert mm.verify(risk.cdf(risk.quantile(p)), p**2, [p < 1]).status == "refuted"
+
+
+def test_two_ways_of_writing_a_quantile_solve_one_equation():
+    risk, t = mm.Erlang(2, 1), sp.Symbol("t", positive=True)
+    own = Quantile(t, (2 * t + 2) * sp.exp(-t) / 2 + (t + 1) ** 2 - t * (t + 2) - 1, p, sp.S.Zero, sp.oo)
+    other = Quantile(t, (t + 2) * sp.exp(-t) / 2, p, sp.S.Zero, sp.oo)
+    assert mm.verify(risk.expect(1, above=own) / risk.sf(own), mm.tvar(risk, p), [p < 1]).status == "proved"
+    assert mm.verify(risk.expect(1, above=other) / risk.sf(other), mm.tvar(risk, p), [p < 1]).status == "refuted"
 
 
 def test_a_witness_is_a_valid_model():
