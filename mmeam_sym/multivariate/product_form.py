@@ -14,6 +14,7 @@ from mmeam_sym.algebra.curve import Curve
 from mmeam_sym.algebra.delayed import Delayed, delayed
 from mmeam_sym.algebra.exp_polynomial import IMPULSE
 from mmeam_sym.algebra.field import element
+from mmeam_sym.algebra.general_curves import guarded
 from mmeam_sym.algebra.matrix_curve import MatrixCurve
 from mmeam_sym.algebra.presentation import tidy
 from mmeam_sym.algebra.recipes import deferred_sum
@@ -188,6 +189,7 @@ def model_of(form: SumOfProducts) -> ProductForm:
 
 def aligned(curves: Sequence[Curve]) -> list[Curve]:
     """Curves that may share an axis: a symbol there is not taken to be past the start of each one's support."""
+    curves = guarded(curves)
     if len({curve.support[0] for curve in curves}) == 1:
         return list(curves)
     return [Delayed(c.pieces, sp.S.Zero, c.rates) if isinstance(c, Delayed) else c for c in curves]

@@ -14,6 +14,7 @@ import mmeam_sym as mm
 from mmeam_sym.algebra.inversion import inverted
 from mmeam_sym.algebra.recipe_nodes import UnexpandedDensity, UnexpandedIntegral
 from mmeam_sym.algebra.recipes import Convolution, Product, deferred_sum
+from mmeam_sym.algebra.uniformisation import Uniformisation
 from mmeam_sym.numerics.program import enclose
 from tests.agreement import assert_agree
 from tests.benchmarks.flint_limit import sarmanov_total_var
@@ -48,6 +49,19 @@ def test_contour_integrals_enclose_the_exact_values_narrowly(f, g, h, point):
             ball = inverted(recipe, enclose(point), bool(cumulative))
         assert ball.overlaps(truth)
         assert ball.rad() < arb(2) ** -85
+
+
+@given(*[st.sampled_from([0, 1, 3, 6]).map(lambda k: LAWS[k]._curve().exact)] * 3, points, st.booleans())
+def test_erlang_series_enclose_the_exact_values_narrowly(f, g, h, point, cumulative):
+    recipe = recipe_of(f, g, h)
+    exact = recipe.expansion
+    with ctx.workprec(600):
+        truth = enclose(exact.integral() - exact.integral(above=point) if cumulative else exact.at(point))
+        for bits in (10, 100):
+            series, at = Uniformisation(recipe, enclose(point), bits), enclose(point)
+            ball = series.value(recipe, at, cumulative) + series.error(recipe, at, cumulative) * arb(0, 1)
+            assert ball.overlaps(truth)
+            assert ball.rad() < arb(2) ** (8 - bits)
 
 
 @settings(max_examples=12)
