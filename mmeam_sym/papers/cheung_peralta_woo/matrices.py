@@ -43,9 +43,20 @@ class Wave(NamedTuple):
 
 
 def dot(*factors: Matrix) -> sp.Expr:
-    """The product of a row, any square matrices and a column."""
-    (value,) = reduce(lambda row, factor: row * factor, factors)
-    return value
+    """The product of a row, any square matrices and a column.
+
+    >>> dot(Matrix([[1, 2]]), Matrix([[0, 1], [1, 0]]), Matrix([3, 4]))
+    10
+    """
+    # SymPy's own product asks of every entry whether it is finite before it multiplies it by 0, which is slow.
+    row = {0: sp.S.One}
+    for factor in factors:
+        terms: dict[int, list[sp.Expr]] = {}
+        for (i, j), entry in factor.todok().items():
+            if i in row:
+                terms.setdefault(j, []).append(row[i] * entry)
+        row = {j: sp.Add(*column) for j, column in terms.items()}
+    return row.get(0, sp.S.Zero)
 
 
 def identity(size: int) -> Matrix:

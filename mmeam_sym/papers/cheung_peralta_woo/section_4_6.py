@@ -96,8 +96,8 @@ def _truncated(f: Mixture, start: sp.Expr, j: int, k: int, h: int) -> sp.Expr:
 
     def term(i: Index) -> sp.Expr:
         A = joined(i, j, k)
-        row = A.alpha * exp(A.T, start)
-        return factorial(k) * sum(dot(row, term * A.t) * scalar for term, scalar in _lemma_terms(A.T, h, start))
+        terms = (dot(A.alpha, exp(A.T, start), B, A.t) * scalar for B, scalar in _lemma_terms(A.T, h, start))
+        return factorial(k) * sum(terms)
 
     return f.sum(term)
 

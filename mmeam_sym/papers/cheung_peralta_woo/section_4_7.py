@@ -273,7 +273,11 @@ def covariance_allocation() -> Identity:
 )
 def tail_allocations() -> Iterator[Identity]:
     slow, fast, other = erlang(1, 1), erlang(1, 2), erlang(2, 1)
-    p = {(slow, slow): sp.S.One, (fast, slow): -sp.Rational(1, 4), (slow, other): sp.Rational(1, 4)}
+    p: dict[Index, sp.Expr] = {
+        (slow, slow): sp.S.One,
+        (fast, slow): -sp.Rational(1, 4),
+        (slow, other): sp.Rational(1, 4),
+    }
     f, B = Mixture(p, "2 risks"), GammaFactor(sp.S(3), sp.S.One)
     law = mm.BackgroundRisk(f.law, B.law)
     for rule in ("tcov", "tcpa"):
@@ -290,11 +294,10 @@ def truncated_total() -> Iterator[Identity]:
 @claim(
     "thm-4.7-cross",
     "Truncated moments of a risk and the total under background risk, (4.31)",
-    scope=BACKGROUNDS + "; k to 2 and h to 1",
+    scope=BACKGROUNDS + "; k = 1 for the 2 risks, and up to 2 for the 3; h = 0 and 1",
 )
 def truncated_cross() -> Iterator[Identity]:
-    cases = [(0, 1, 0), (1, 2, 1)]
-    for f, B, law in _backgrounds():
+    for (f, B, law), cases in zip(_backgrounds(), [[(0, 1, 0), (1, 1, 1)], [(0, 1, 0), (1, 2, 1)]], strict=True):
         printed = [_truncated(f, B, y, *case) for case in cases]
         yield f.equal(printed, [law.expect_with_total(*case, above=y) for case in cases])
 

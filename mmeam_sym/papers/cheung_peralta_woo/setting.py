@@ -19,7 +19,7 @@ Index: TypeAlias = tuple[Triple, ...]
 a, b, c, w, p1, p2, p3, theta = sp.symbols("a b c w p1 p2 p3 theta", positive=True)
 x, y, z, beta = sp.symbols("x y z beta", nonnegative=True)
 
-LAWS = "a Coxian law and the cosine law with symbolic parameters, an Erlang law and a dense phase-type law"
+LAWS = "Coxian (distinct rates), cosine and Erlang laws with symbolic parameters, and a dense phase-type law"
 PAIR = "2 risks with symbolic weights and distinct symbolic rates (Coxian and cosine components)"
 TRIO = "3 risks with symbolic weights, one of them negative (cosine, Erlang, dense and exponential components)"
 FIXED_PAIR = "2 risks with one negative weight (cosine and exponential components)"
@@ -147,7 +147,7 @@ def laws() -> list[Triple]:
 def pair() -> Mixture:
     """The mixture that `PAIR` describes."""
     f, g = coxian(), cosine(c)
-    p = {(f, g): p1, (g, f): p2, (f, f): 1 - p1 - p2}
+    p: dict[Index, sp.Expr] = {(f, g): p1, (g, f): p2, (f, f): 1 - p1 - p2}
     return Mixture(p, "2 risks", [w < 1, p1 + p2 < 1, sp.Ne(a, b), sp.Ne(a, c), sp.Ne(b, c)])
 
 
@@ -155,7 +155,7 @@ def pair() -> Mixture:
 def trio() -> Mixture:
     """The mixture that `TRIO` describes. Its first term outweighs the negative one everywhere."""
     slow, fast = erlang(1, 1), erlang(1, 2)
-    p = {
+    p: dict[Index, sp.Expr] = {
         (slow, slow, cosine()): p1,
         (fast, fast, cosine()): -p2,
         (cosine(), erlang(2, 2), fast): p3,
@@ -175,7 +175,7 @@ def fixed_pair() -> Mixture:
 def signed_pair() -> Mixture:
     """The mixture that `SIGNED_PAIR` describes, whose density is plain enough to integrate over any region."""
     slow, fast, other = erlang(1, a), erlang(1, 2 * a), erlang(2, b)
-    p = {(slow, other): p1, (fast, other): -p2, (other, slow): 1 - p1 + p2}
+    p: dict[Index, sp.Expr] = {(slow, other): p1, (fast, other): -p2, (other, slow): 1 - p1 + p2}
     return Mixture(p, "2 risks with Erlang components", [2 * p2 < p1, p1 < 1])
 
 
