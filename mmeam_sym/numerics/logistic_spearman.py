@@ -34,7 +34,7 @@ class LogisticSpearman(Node):
             for k, weight in enumerate(weights, 1):
                 shares = [(arb(i) / (i + k)).sqrt() for i in range(1, count + 1)]
                 for i, share in enumerate(shares):
-                    terms = [w * (correlation * share * other).asin() for w, other in zip(weights[: i + 1], shares)]  # noqa: B905
+                    terms = [weights[j] * (correlation * share * shares[j]).asin() for j in range(i + 1)]
                     total += weight * weights[i] * (2 * sum(terms) - terms[-1])
             # Rho is 12 times a probability of three independent draws, each with its density and its mass off.
             return 6 * total / (arb.pi() * sum(weights) ** 3) + 128 * error * arb(0, 1)

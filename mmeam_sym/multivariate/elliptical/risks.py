@@ -176,7 +176,7 @@ def tail_condition(region: Region, form: Form, order: sp.Expr, tilt: sp.Expr) ->
 
 def central_product(region: Region, first: Form, second: Form) -> Region:
     """The region weighted by the product of two functions' distances from their centres."""
-    centred = [form.minus(centre) for form, centre in zip((first, second), region.frame([first, second]).centres)]  # noqa: B905
+    centred = list(map(Form.minus, (first, second), region.frame([first, second]).centres))
     return region.weighted(centred, [sp.S.One] * 2, [sp.S.Zero] * 2)
 
 

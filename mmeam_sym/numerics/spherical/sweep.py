@@ -166,9 +166,10 @@ class Sweep:
         middle = 2 * self._size // 3
         self._loosened = self._tolerance
         if sizes[-1] > 0 and not sizes[-1] < sizes[middle]:
-            if may_stop and values[-1].contains(0) and values[middle].contains(0) and not self._total.contains(0):
+            if may_stop and values[-1].contains(0) and values[middle].contains(0):
                 # Rounding has overtaken the integrand; once that shows in the total, only more precision can help.
-                return bool(sizes[-1] * panel.length > 4 * self._total.rad())
+                has_begun = self._remaining.is_finite() or level > self._top.onset + 1
+                return bool(has_begun and sizes[-1] * panel.length > self._tolerance * abs(self._total.mid()))
             self._remaining = arb.pos_inf()
             return False
         decay = (sizes[middle] / sizes[-1]).log() / (panel.points[-1] - panel.points[middle]) if sizes[-1] > 0 else 1

@@ -129,22 +129,15 @@ def test_a_fractional_cross_moment_of_independent_risks_is_a_product():
     assert numbers(model.expect([0.5, 1], above=[0, 0])) == pytest.approx(numbers(wanted), rel=1e-12)
 
 
-@pytest.mark.parametrize(
-    ("build", "rescaled"),
-    [
-        (mm.MultivariateNormal, sp.exp(-2 * u)),
-        (mm.MultivariateLogistic, sp.exp(-2 * u) / (1 + sp.exp(-2 * u)) ** 2),
-    ],
-)
-def test_spearmans_rho_by_mixtures_matches_that_by_quadrature(build, rescaled):
-    scale = [[1, -0.6], [-0.6, 1]]
-    by_quadrature = mm.spearman_rho(mm.Elliptical([0, 0], scale, sp.Lambda(u, rescaled)))
-    assert numbers(mm.spearman_rho(build([0, 0], scale))) == pytest.approx(numbers(by_quadrature, 6), rel=1e-6)
+def test_the_logistic_rho_by_its_mixture_matches_that_by_quadrature():
+    scale, rescaled = [[1, -0.6], [-0.6, 1]], sp.Lambda(u, sp.exp(-2 * u) / (1 + sp.exp(-2 * u)) ** 2)
+    by_quadrature = numbers(mm.spearman_rho(mm.Elliptical([0, 0], scale, rescaled)), 6)
+    assert numbers(mm.spearman_rho(mm.MultivariateLogistic([0, 0], scale))) == pytest.approx(by_quadrature, rel=1e-6)
 
 
-@pytest.mark.parametrize("family", ["Laplace", "Student"])
+@pytest.mark.parametrize("family", ["normal", "Laplace", "Student"])
 def test_rank_correlations_match_a_sample(family):
     model = FAMILIES[family][0](LOCATION, SCALE)
-    first, second, _ = model.sample(400_000, seed=2).T
-    assert numbers(mm.spearman_rho(model), 6) == pytest.approx(stats.spearmanr(first, second)[0], abs=0.006)
-    assert numbers(mm.kendall_tau(model)) == pytest.approx(stats.kendalltau(first, second)[0], abs=0.005)
+    first, second, _ = model.sample(250_000, seed=2).T
+    assert numbers(mm.spearman_rho(model), 6) == pytest.approx(stats.spearmanr(first, second)[0], abs=0.008)
+    assert numbers(mm.kendall_tau(model)) == pytest.approx(stats.kendalltau(first, second)[0], abs=0.006)

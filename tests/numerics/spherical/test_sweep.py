@@ -112,6 +112,14 @@ def test_a_half_line_from_the_centre_has_half_the_mass():
     assert_close(over((1 + u) ** R(-3, 2), [[1]], [0], [0]), sp.sqrt(2))
 
 
+@pytest.mark.parametrize(("start", "digits"), [(1, 8), (2, 14), (3, 25)])
+def test_a_tilt_that_converges_only_on_the_region_ends_with_its_digits(start, digits):
+    # The density of one of three Laplace coordinates is pi (2 + 2 |x|) exp(-|x|).
+    tail = over(sp.exp(-sp.sqrt(2 * u)), [[1, 0, 0]], [start], [R(-6, 5), 0, 0])
+    rate = R(11, 5)
+    assert_close(tail, 2 * sp.pi * sp.exp(-rate * start) * ((1 + start) / rate + 1 / rate**2), digits)
+
+
 def test_a_bounded_region_has_its_area():
     triangle = over(sp.Heaviside(9 - u), [[1, 0], [0, 1], [-1, -1]], [-1, -1, -1], [0, 0])
     assert_close(triangle, R(9, 2))
