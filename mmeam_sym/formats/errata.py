@@ -47,7 +47,7 @@ def _items(outcomes: Sequence[Outcome]) -> Iterator[Any]:
     yield Table(["Paper", "Claims", *map(str.capitalize, _STATUSES)], [_counts(*pair) for pair in by_paper.items()])
     for paper, listed in by_paper.items():
         yield Heading(paper.authors)
-        yield f"{paper.title}. {paper.source}. Checked in {paper.text}."
+        yield f"{paper.title} ({paper.source}). Checked in {paper.text}."
         refuted = errata(listed)
         if not refuted:
             yield "None of the claims checked was refuted."

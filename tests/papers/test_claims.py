@@ -6,6 +6,7 @@ import pytest
 
 from mmeam_sym.papers.registry import claims, paper, paper_keys, select
 from mmeam_sym.papers.runner import judge
+from tests.formats.published_errata import assert_is_in_errata
 
 CLAIMS = select([])
 
@@ -23,6 +24,8 @@ def test_a_claim_has_its_recorded_outcome_and_its_check_can_fail(key, label):
     if outcome.status in ("proved", "agrees"):
         flipped = [statement.falsified().decide() for statement in statements]
         assert {verdict.status for verdict in flipped} == {"refuted"}, flipped
+    else:
+        assert_is_in_errata(outcome)
 
 
 @pytest.mark.parametrize("key", paper_keys())
