@@ -12,11 +12,15 @@ plugins:
       handlers:
         python:
           options:
+            heading_level: 3
+            show_root_heading: true
+            show_root_full_path: false
             show_source: false
             show_bases: false
             merge_init_into_class: true
             filters: ["!^_"]
 markdown_extensions:
+  - pycon
   - tables
   - pymdownx.superfences
   - pymdownx.arithmatex:

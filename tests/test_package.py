@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -55,6 +56,11 @@ def test_a_public_name_has_a_docstring_and_a_function_has_an_example(name):
     value = getattr(mm, name)
     assert value.__doc__
     assert inspect.isclass(value) or ">>>" in value.__doc__
+
+
+def test_the_api_reference_lists_every_public_name():
+    page = (Path(__file__).parents[1] / "docs" / "api.md").read_text("utf-8")
+    assert sorted(re.findall(r"^::: mmeam_sym\.(\w+)$", page, re.MULTILINE)) == sorted(mm.__all__)
 
 
 def test_imports_point_down_the_layers():

@@ -70,10 +70,7 @@ def stop_loss(X: Risk, d: Scalar, order: Scalar = 1) -> sp.Expr:
         raise DomainError("the deductible must not be minus infinity.")
     if not power.is_Integer:
         return risk._assuming(facts)._stop_loss(deductible, power)
-    return combine(
-        lambda *m: sp.Add(*(sp.binomial(power, k) * (-deductible) ** (power - k) * m[k] for k in range(power + 1))),
-        *(risk.expect(k, above=deductible) for k in range(power + 1)),
-    )
+    return risk._whole_stop_loss(deductible, int(power))
 
 
 def mean_excess(X: Risk, d: Scalar) -> sp.Expr:

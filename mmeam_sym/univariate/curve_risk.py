@@ -73,6 +73,19 @@ class CurveRisk(Risk):
     def _stop_loss(self, deductible: sp.Expr, order: sp.Expr) -> sp.Expr:
         return self._expectation(excess_over(self._density, deductible), order, sp.S.Zero, None)
 
+    def _whole_stop_loss(self, deductible: sp.Expr, order: int) -> sp.Expr:
+        """Repeated tails give the formula already collected, where the binomial theorem's terms would cancel."""
+        density = self._density_for(deductible)
+        density = density.closed() if isinstance(density, Recipe) and density.is_small else density
+        is_written = density.is_matrix_form or (
+            isinstance(density, ExpPolynomial) and density.order <= MAX_WRITTEN_ORDER
+        )
+        if not is_written or order == 0 or self._is_below(deductible):
+            return super()._whole_stop_loss(deductible, order)
+        for _ in range(order + 1):
+            density = density.tail()
+        return density.scaled(sp.factorial(order)).at(deductible)
+
     def _survival_integral(self, start: sp.Expr, end: sp.Expr) -> sp.Expr:
         if not self._density.is_rational:
             return super()._survival_integral(start, end)

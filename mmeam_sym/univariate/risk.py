@@ -234,6 +234,14 @@ class Risk(Law):
         """`E[(X - deductible)_+^order]`, for an order that is not a whole number."""
         return _defaults().stop_loss(self, deductible, order)
 
+    def _whole_stop_loss(self, deductible: sp.Expr, order: int) -> sp.Expr:
+        """The same for a whole order, by the binomial theorem."""
+        powers = range(order + 1)
+        return combine(
+            lambda *m: sp.Add(*(sp.binomial(order, k) * (-deductible) ** (order - k) * m[k] for k in powers)),
+            *(self.expect(k, above=deductible) for k in powers),
+        )
+
     def _survival_integral(self, start: sp.Expr, end: sp.Expr) -> sp.Expr:
         """The integral of `sf` between finite ends, asked for when the mean may be infinite."""
         return _defaults().survival_integral(self, start, end)
