@@ -41,6 +41,18 @@ def exponential_terms(formula: sp.Expr, b: sp.Symbol) -> Terms | None:
         return None
 
 
+def maclaurin_coefficient(terms: Terms, power: sp.Expr) -> sp.Expr:
+    """The coefficient of `b^power` in the terms' expansion at 0, where all the powers are whole numbers apart."""
+    values = []
+    for shape, (cosine, sine) in terms.items():
+        count, rate, frequency = int(power - shape.power), shape.rate, shape.frequency
+        for _ in range(count):
+            cosine, sine = frequency * sine - rate * cosine, -frequency * cosine - rate * sine
+        if count >= 0:
+            values.append((shape, cosine / sp.factorial(count)))
+    return sum_over_roots(values)
+
+
 def term_of(shape: Shape, b: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
     """The shape with its cosine, and with its sine."""
     size = weight(b, shape.power, -shape.rate)

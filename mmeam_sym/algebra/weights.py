@@ -8,6 +8,7 @@ from sympy.logic.boolalg import Boolean
 
 from mmeam_sym.algebra.conditional import combine
 from mmeam_sym.algebra.curve import is_whole
+from mmeam_sym.numerics.nodes import Node
 from mmeam_sym.numerics.signs import greater_of, only_if, positive, split_condition
 from mmeam_sym.numerics.special_values import power
 
@@ -106,17 +107,14 @@ def falling_slope(tail: Callable[..., sp.Expr], point: Sequence[sp.Expr], lower_
     variables = list(map(variable_above, lower_ends))
 
     def slope(formula: sp.Expr) -> sp.Expr:
+        # SymPy evaluates a constant whenever it wonders about its sign, so quantiles and integrals are hidden from it.
+        hidden = {node: sp.Dummy(real=True) for node in formula.atoms(Node) if node.is_number}
+        formula = formula.xreplace(hidden)
         for variable in variables:
             formula = -formula.diff(variable)
-        return formula.xreplace(dict(zip(variables, point, strict=True)))
+        return formula.xreplace(dict(zip([*variables, *hidden.values()], [*point, *hidden], strict=True)))
 
     return _combined(slope, tail(*variables), is_inner=any(map(_has_variable, point)))
-
-
-def clamped(point: sp.Expr, support: tuple[sp.Expr, sp.Expr], given: Iterable[Boolean] = ()) -> sp.Expr:
-    """The point of the support nearest to `point`. Formulas hold only there, and cannot tell for a symbol."""
-    facts = tuple(given)
-    return lesser_of(greater_of(point, support[0], facts), support[1], facts)
 
 
 def power_near_zero(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:

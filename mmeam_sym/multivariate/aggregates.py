@@ -112,7 +112,7 @@ def _by_parts(model: Model, i: int, k: sp.Expr, h: sp.Expr, above: sp.Expr | Non
     lower, upper = _sum_of_ends(model, 0)
     start = lower if above is None else above
     if positive(start, model.conditions, strict=False) is sp.false:
-        raise DomainError("a total that can be negative has moments of whole orders only.")
+        raise DomainError("a total that can be negative has moments of the orders 0, 1, 2, ... only.")
     s = variable_above(start)
 
     def formula() -> sp.Expr:

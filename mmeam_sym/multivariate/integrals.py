@@ -21,7 +21,7 @@ def expect(model: Model, orders: Point, tilts: Point, above: Thresholds) -> sp.E
     starts = [model._lower_end(j) if z is None else z for j, z in enumerate(above)]
     for j in weighted:
         if not is_whole(orders[j]) and positive(starts[j], model.conditions, strict=False) is sp.false:
-            raise DomainError("a risk that can be negative has moments of whole orders only.")
+            raise DomainError("a risk that can be negative has moments of the orders 0, 1, 2, ... only.")
     knows_survival = type(model)._expect is not Model._expect
     if weighted and knows_survival and all(starts[j] != -sp.oo for j in weighted):
         require_nesting(len(weighted))

@@ -5,13 +5,15 @@ from flint import arb, ctx
 
 from mmeam_sym.errors import PrecisionError
 from mmeam_sym.numerics.balls import accurate_bits
+from mmeam_sym.numerics.incomplete_gamma import uppergamma
 from mmeam_sym.numerics.integrands import from_end
 from mmeam_sym.numerics.program import compiled
 from mmeam_sym.numerics.quadrature import nesting
 
 # The logarithm of the first distance, and the precisions tried. The nearer points serve integrands that hold
 # integrals, and special functions that cannot be computed at the farther ones.
-LADDERS = ((512, (96, 3200)), (24, (64, 256)))
+LADDERS = ((512, (96, 3200)), (24, (96, 3200)))
+NESTED_LADDERS = ((24, (64, 256)),)
 NEGLIGIBLE = -230
 FLAT = 1e-9
 
@@ -26,7 +28,10 @@ def diverges(integrand: sp.Expr, variable: sp.Symbol, end: sp.Expr, side: int = 
         return False
     outwards = 1 if end.is_infinite else -1
     near = from_end(integrand, variable, *((sp.S.Zero, int(sp.sign(end))) if end.is_infinite else (end, side)))
-    for far, precisions in LADDERS[bool(nesting(integrand)) :]:
+    # Far out, Arb gives only a bound for erfc, but a value for the incomplete gamma function that it equals.
+    small = [part for part in near.atoms(sp.erfc) if part.args[0].is_nonnegative]
+    near = near.xreplace({part: uppergamma(sp.S.Half, part.args[0] ** 2) / sp.sqrt(sp.pi) for part in small})
+    for far, precisions in NESTED_LADDERS if nesting(integrand) else LADDERS:
         heights: list[arb] = []
         for u in (far, 2 * far, 4 * far):
             heights.append(_log_size(variable * near, variable, outwards * u, precisions))

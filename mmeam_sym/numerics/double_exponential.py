@@ -6,7 +6,7 @@ exponentially (Takahasi and Mori, "Double exponential formulas for numerical int
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -22,6 +22,8 @@ MAX_EXTRA_BITS = 4096
 MAX_REACH = 2.0**26
 # A tail that ends within this many widths of the peak already falls fast enough.
 SHORT_TAIL = 16
+SHARP_WIDTH = 0.25
+MAX_NODES = 2**16
 # From the middle outwards, so that the far points are known to be negligible and need no accuracy.
 FINE_SURVEY = tuple(sorted(map(float, range(-32, 33)), key=abs))
 COSTLY_SURVEY = tuple(u for u in FINE_SURVEY if abs(u) in (0, 2, 4, 6, 8, 12, 16, 24))
@@ -75,9 +77,15 @@ class LineIntegral:
         self._lost = 0
         self.best: Ball = arb.nan()
 
-    def run(self) -> Ball:
-        """The integral. `best` holds the estimate so far, should `function` interrupt the work."""
-        for u in self._survey:
+    def sharp_peaks(self) -> list[Peak]:
+        """The maxima that are narrow enough to hide between the points of a survey."""
+        for u in (*COSTLY_SURVEY, -32.0, 32.0):
+            self._height(u)
+        return [peak for peak in self._peaks() if peak.width < SHARP_WIDTH]
+
+    def run(self, hints: Iterable[Peak] = ()) -> Ball:
+        """The integral, with a look at each of `hints`. If `function` interrupts it, `best` has the estimate so far."""
+        for u in (*self._survey, *(peak.place + side * peak.width for peak in hints for side in (0, -1, 1))):
             self._height(u)
         if self._top == -math.inf:
             return arb.nan() if any(map(math.isnan, self._heights.values())) else arb(0)
@@ -169,7 +177,8 @@ class LineIntegral:
         count = math.ceil((stop - start) / step)
         terms = [self._term(stretch, start, step * k, 1.0) for k in range(count + 1)]
         sums: list[Ball] = []
-        for _ in range(self._goal.bit_length() + (3 if self._is_outermost else 1)):
+        finest = step / 2 ** (self._goal.bit_length() + (2 if self._is_outermost else 0))
+        while step >= finest or (step >= coarsest / 8 and len(terms) < MAX_NODES):
             shares = [float(term.abs_upper() / scale) for term in terms]
             total, size = sum(terms, arb(0)) * step, scale * (sum(shares) * step)
             if not total.is_finite():

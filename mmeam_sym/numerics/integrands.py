@@ -9,10 +9,11 @@ from sympy.core.relational import Relational
 
 from mmeam_sym.numerics.balls import real_part
 from mmeam_sym.numerics.by_sign import BySign
-from mmeam_sym.numerics.nodes import Binder
+from mmeam_sym.numerics.nodes import Binder, Node
 from mmeam_sym.numerics.program import Values, enclose
 
 MAX_BRANCHES = 16
+MAX_SUMMANDS = 40
 ENTIRE = (sp.Add, sp.Mul, sp.exp, sp.sin, sp.cos, sp.sinh, sp.cosh, sp.erf, sp.erfc)
 
 
@@ -99,11 +100,33 @@ def from_end(integrand: sp.Expr, variable: sp.Symbol, end: sp.Expr, side: int) -
 
 @lru_cache(maxsize=1024)
 def with_nodes_apart(integrand: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, list[tuple[sp.Dummy, sp.Expr]]]:
-    """The integrand with a symbol for each quantile or integral that is constant in it, and what those stand for."""
+    """The integrand with a symbol for each costly node that is constant in it, and what those stand for."""
     allowed = integrand.free_symbols - {variable}
-    constants = {node: sp.Dummy(real=True) for node in integrand.atoms(Binder) if node.free_symbols <= allowed}
+    constants = {
+        node: sp.Dummy(real=True)
+        for node in integrand.atoms(Binder)
+        if node.free_symbols <= allowed and _is_costly(node)
+    }
     formula = integrand.xreplace(constants)
     return formula, [(symbol, node) for node, symbol in constants.items() if symbol in formula.free_symbols]
+
+
+@lru_cache(maxsize=1024)
+def summands(integrand: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:
+    """The terms of the integrand's longest sum, each with the other factors; none if they are many or dear."""
+    if any(variable in node.free_symbols for node in integrand.atoms(Node)):
+        return []
+    factors = sp.Mul.make_args(integrand)
+    sums = [factor for factor in factors if factor.is_Add and factor.has(sp.exp) and factor.has(variable)]
+    if not sums:
+        return []
+    longest = max(sums, key=lambda factor: len(factor.args))
+    rest = sp.Mul(*(factor for factor in factors if factor is not longest))
+    return [rest * term for term in longest.args] if len(longest.args) <= MAX_SUMMANDS else []
+
+
+def _is_costly(node: Binder) -> bool:
+    return any(hasattr(part, "is_estimated") for part in node.atoms(Node))
 
 
 def _is_short(base: sp.Expr) -> bool:

@@ -1,6 +1,6 @@
 """The node for a definite integral, and the rule for SymPy's own `Integral`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
@@ -13,8 +13,8 @@ from mmeam_sym.errors import DomainError, PrecisionError
 from mmeam_sym.limits import within_limit
 from mmeam_sym.numerics import budget
 from mmeam_sym.numerics.balls import BITS_PER_DIGIT, Ball, accurate_bits, real_part
-from mmeam_sym.numerics.double_exponential import LineIntegral
-from mmeam_sym.numerics.integrands import active_end, break_points, cut_arguments, from_end, with_nodes_apart
+from mmeam_sym.numerics.double_exponential import LineIntegral, Peak
+from mmeam_sym.numerics.integrands import active_end, break_points, cut_arguments, from_end, summands, with_nodes_apart
 from mmeam_sym.numerics.nodes import Binder, Node
 from mmeam_sym.numerics.program import WHOLE_RULES, Values, compiled, enclose
 
@@ -199,17 +199,28 @@ def _by_rule(node: Quadrature, values: Values, is_outermost: bool) -> Ball:
     for before, after in pairwise(ends):
         start, stop = (end if place.is_finite() else None for end, place in (before, after))
         rule = LineIntegral(
-            _on_the_line(node, values, start, stop), goal, is_outermost, is_outermost and nesting(node) > 1
+            _on_the_line(node.integrand, node.variable, values, start, stop),
+            goal,
+            is_outermost,
+            is_outermost and nesting(node) > 1,
         )
         try:
-            total += rule.run()
+            total += rule.run(_hints(node, values, start, stop) if is_outermost else ())
         except _OutOfTime as late:
             late.best = direction * (total + rule.best) if after is ends[-1] else arb.nan()
             raise
     return direction * total
 
 
-def _on_the_line(node: Quadrature, values: Values, start: sp.Expr | None, stop: sp.Expr | None) -> Callable[..., Ball]:
+def _hints(node: Quadrature, values: Values, start: sp.Expr | None, stop: sp.Expr | None) -> Iterator[Peak]:
+    """A narrow part of a mixture can hide beneath a broad one, so each is surveyed by itself."""
+    for part in summands(node.integrand, node.variable):
+        yield from LineIntegral(_on_the_line(part, node.variable, values, start, stop), 32, False, False).sharp_peaks()
+
+
+def _on_the_line(
+    integrand: sp.Expr, variable: sp.Symbol, values: Values, start: sp.Expr | None, stop: sp.Expr | None
+) -> Callable[..., Ball]:
     """The integrand in `u`: the logarithm of the distance from the one finite end, or the log-odds between two."""
     bound: dict[int, tuple[int, Callable[..., list[Any]]]] = {}
     least = ctx.prec + SLACK_BITS
@@ -219,14 +230,14 @@ def _on_the_line(node: Quadrature, values: Values, start: sp.Expr | None, stop: 
 
     def near(side: int, distance: arb) -> Ball:
         if side not in bound or bound[side][0] < ctx.prec:
-            shifted = from_end(node.integrand, node.variable, start if side > 0 else stop, side)
-            formula, constants = with_nodes_apart(shifted, node.variable)
+            shifted = from_end(integrand, variable, start if side > 0 else stop, side)
+            formula, constants = with_nodes_apart(shifted, variable)
             precision = least if ctx.prec <= least else ctx.prec + 32
             # Cancellation seldom involves these, and they are dear, so their precision rises late and once.
             with ctx.workprec(least if precision < least + LATE_BITS else 2 * least):
                 known = {symbol: enclose(part, values) for symbol, part in constants}
             with ctx.workprec(precision):
-                bound[side] = precision, compiled(formula).bind({**values, **known}, [node.variable])
+                bound[side] = precision, compiled(formula).bind({**values, **known}, [variable])
         return bound[side][1](distance)[0]
 
     def function(u: arb) -> Ball:

@@ -4,14 +4,25 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache, reduce
 
 import sympy as sp
+from flint import arb, ctx
 from sympy.logic.boolalg import Boolean
 
-from mmeam_sym.algebra.exponential_terms import Shape, Terms, exponential_terms, integral, sum_over_roots
+from mmeam_sym.algebra.exponential_terms import (
+    Shape,
+    Terms,
+    exponential_terms,
+    integral,
+    maclaurin_coefficient,
+    sum_over_roots,
+)
+from mmeam_sym.algebra.field import element
 from mmeam_sym.algebra.weights import finite_when, linear
 from mmeam_sym.numerics.divergence import diverges
+from mmeam_sym.numerics.nodes import Node
+from mmeam_sym.numerics.program import enclose
 from mmeam_sym.numerics.quadrature import nesting
 from mmeam_sym.numerics.root_sum import RootSum
-from mmeam_sym.numerics.signs import only_if, positive, split_condition
+from mmeam_sym.numerics.signs import only_if, positive, sign, split_condition
 from mmeam_sym.univariate.discrete import Discrete
 from mmeam_sym.univariate.gamma import Gamma
 from mmeam_sym.univariate.risk import Risk
@@ -57,7 +68,7 @@ def _over_density(formula: sp.Expr, b: sp.Symbol, factor: Risk, likely: Boolean 
     exists = None
     terms = exponential_terms(formula, b)
     if terms is not None:
-        exists = _exists(formula, terms, b, factor)
+        exists = _exists(terms, factor)
         if exists is sp.false:
             return sp.oo
         closed = _termwise(terms, factor._assuming([sp.true if exists is None else exists]))
@@ -82,7 +93,7 @@ def _length(formula: sp.Expr) -> int:
     return sum(1 for _ in sp.preorder_traversal(formula))
 
 
-def _exists(formula: sp.Expr, terms: Terms, b: sp.Symbol, factor: Risk) -> Boolean | None:
+def _exists(terms: Terms, factor: Risk) -> Boolean | None:
     undamped = [finite_when(factor.moment(shape.power)) for shape in terms if shape.rate == 0]
     if not terms or all(_is_finite_near_zero(factor, shape.power) is sp.true for shape in terms):
         return sp.And(*undamped)
@@ -91,15 +102,22 @@ def _exists(formula: sp.Expr, terms: Terms, b: sp.Symbol, factor: Risk) -> Boole
     if not all((power - powers[0]).is_Integer for power in powers):
         return None
     least = min(powers, key=lambda power: power - powers[0])
-    smooth = sp.expand_mul(formula * b**-least)
     for order in range(MAX_VANISHING_ORDER):
-        start = sp.cancel(smooth.xreplace({b: sp.S.Zero}))
-        if start.has(sp.nan, sp.zoo):
-            return None
-        if start != 0:
+        if not _is_zero(maclaurin_coefficient(terms, least + order)):
             return sp.And(_is_finite_near_zero(factor, least + order), *undamped)
-        smooth = smooth.diff(b)
     return None
+
+
+def _is_zero(coefficient: sp.Expr) -> bool:
+    """A value at one point shows that most coefficients are not zero, far sooner than algebra does."""
+    symbols = sorted(coefficient.free_symbols, key=sp.default_sort_key)
+    if not symbols:
+        return not sign(coefficient)
+    if coefficient.has(Node, sp.MatrixSymbol):
+        return not element(coefficient)
+    with ctx.workprec(128):
+        value = enclose(coefficient, {symbol: arb(k + 2).log() + arb(k + 1).atan() for k, symbol in enumerate(symbols)})
+    return value.contains(0) and not element(coefficient)
 
 
 def _termwise(terms: Terms, factor: Risk) -> sp.Expr | None:

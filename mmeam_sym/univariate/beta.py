@@ -57,7 +57,7 @@ class Uniform(Risk):
             return sp.factor(value) if tilt == 0 and start.free_symbols | end.free_symbols else value
         clear_of_zero = positive(start, self.conditions)
         if start != 0 and clear_of_zero is sp.false:
-            raise DomainError("a risk that can be negative has moments of whole orders only.")
+            raise DomainError("a risk that can be negative has moments of the orders 0, 1, 2, ... only.")
         exists = sp.Or(clear_of_zero, positive(order + 1, self.conditions))
         if above is not None and above != 0:
             exists = sp.true

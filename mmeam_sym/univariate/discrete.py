@@ -82,7 +82,7 @@ class Discrete(Risk):
     def _expect(self, order: sp.Expr, tilt: sp.Expr, above: sp.Expr | None) -> sp.Expr:
         def at(value: sp.Expr) -> sp.Expr:
             if not order.is_Integer and positive(-value) is sp.true:
-                raise DomainError("a risk that can be negative has moments of whole orders only.")
+                raise DomainError("a risk that can be negative has moments of the orders 0, 1, 2, ... only.")
             return weight(value, order, tilt) if is_whole(order) or value != 0 else power_near_zero(value, order)
 
         return self._sum_above(at, above)

@@ -10,6 +10,7 @@ from mmeam_sym.algebra.weights import power_near_zero
 from mmeam_sym.errors import InvalidModel
 from mmeam_sym.inputs import Scalar, finite
 from mmeam_sym.limits import MAX_ORDER
+from mmeam_sym.numerics.incomplete_gamma import lower_gamma, upper_gamma
 from mmeam_sym.numerics.signs import only_if, positive, require_positive
 from mmeam_sym.numerics.special_values import gamma_ratio, power
 from mmeam_sym.univariate import integrals
@@ -45,14 +46,14 @@ class Gamma(Risk):
             power(self.rate, self.shape)
             * power_near_zero(x, self.shape - 1)
             * sp.exp(-self.rate * x)
-            / sp.gamma(self.shape)
+            / gamma_ratio([self.shape], [])
         )
 
     def _sf(self, x: sp.Expr) -> sp.Expr:
-        return sp.S.One if x == 0 else sp.uppergamma(self.shape, self.rate * x) / sp.gamma(self.shape)
+        return sp.S.One if x == 0 else upper_gamma(self.shape, self.rate * x) / gamma_ratio([self.shape], [])
 
     def _cdf(self, x: sp.Expr) -> sp.Expr:
-        return sp.lowergamma(self.shape, self.rate * x) / sp.gamma(self.shape)
+        return lower_gamma(self.shape, self.rate * x) / gamma_ratio([self.shape], [])
 
     def _expect(self, order: sp.Expr, tilt: sp.Expr, above: sp.Expr | None) -> sp.Expr:
         shape, rate, facts = self.shape + order, self.rate - tilt, self.conditions
@@ -61,10 +62,10 @@ class Gamma(Risk):
             return only_if(
                 exists, lambda: gamma_ratio([shape], [self.shape]) * _tilted_scale(self.rate, rate, self.shape, order)
             )
-        scale = power(self.rate, self.shape) / sp.gamma(self.shape)
+        scale = power(self.rate, self.shape) / gamma_ratio([self.shape], [])
         if rate == 0:
             return only_if(positive(-shape, facts), lambda: -scale * power(above, shape) / shape)
-        return only_if(positive(rate, facts), lambda: scale * sp.uppergamma(shape, rate * above) * power(rate, -shape))
+        return only_if(positive(rate, facts), lambda: scale * upper_gamma(shape, rate * above) * power(rate, -shape))
 
     def _esscher(self, tilt: sp.Expr, order: sp.Expr) -> Risk:
         return Gamma(self.shape + order, self.rate - tilt)
@@ -95,14 +96,17 @@ class InverseGamma(Risk):
         if x == 0:
             return sp.S.Zero
         return (
-            power(self.scale, self.shape) * power(x, -self.shape - 1) * sp.exp(-self.scale / x) / sp.gamma(self.shape)
+            power(self.scale, self.shape)
+            * power(x, -self.shape - 1)
+            * sp.exp(-self.scale / x)
+            / gamma_ratio([self.shape], [])
         )
 
     def _sf(self, x: sp.Expr) -> sp.Expr:
-        return sp.S.One if x == 0 else sp.lowergamma(self.shape, self.scale / x) / sp.gamma(self.shape)
+        return sp.S.One if x == 0 else lower_gamma(self.shape, self.scale / x) / gamma_ratio([self.shape], [])
 
     def _cdf(self, x: sp.Expr) -> sp.Expr:
-        return sp.S.Zero if x == 0 else sp.uppergamma(self.shape, self.scale / x) / sp.gamma(self.shape)
+        return sp.S.Zero if x == 0 else upper_gamma(self.shape, self.scale / x) / gamma_ratio([self.shape], [])
 
     def _expect(self, order: sp.Expr, tilt: sp.Expr, above: sp.Expr | None) -> sp.Expr:
         shape, scale, is_whole_range = self.shape - order, self.scale, above is None or above == 0
@@ -113,14 +117,15 @@ class InverseGamma(Risk):
         if tilt == 0:
             return only_if(
                 positive(shape, self.conditions),
-                lambda: power(scale, order) * sp.lowergamma(shape, scale / above) / sp.gamma(self.shape),
+                lambda: power(scale, order) * lower_gamma(shape, scale / above) / gamma_ratio([self.shape], []),
             )
         exists = positive(-tilt, self.conditions, strict=False)
         if not is_whole_range:
             return integrals.expect(self, order, tilt, above, exists)
         bessel = sp.besselk(shape, 2 * sp.sqrt(-tilt * scale))
         return only_if(
-            exists, lambda: 2 * power(scale, order) * power(-tilt * scale, shape / 2) * bessel / sp.gamma(self.shape)
+            exists,
+            lambda: 2 * power(scale, order) * power(-tilt * scale, shape / 2) * bessel / gamma_ratio([self.shape], []),
         )
 
     def _esscher(self, tilt: sp.Expr, order: sp.Expr) -> Risk:

@@ -20,7 +20,7 @@ def expect(risk: Risk, order: sp.Expr, tilt: sp.Expr, above: sp.Expr | None, tai
     lower, upper = risk.support
     start = lower if above is None else above
     if not is_whole(order) and positive(start, risk.conditions, strict=False) is sp.false:
-        raise DomainError("a risk that can be negative has moments of whole orders only.")
+        raise DomainError("a risk that can be negative has moments of the orders 0, 1, 2, ... only.")
     x = variable_above(start)
     survival = risk._sf(x) if start != -sp.oo and positive(order, strict=False) is sp.true else None
     # By parts where the survival function is no harder than the density; that counts any atoms too.

@@ -54,3 +54,11 @@ def test_the_least_of_heavy_tails_is_lighter():
 def test_a_marginal_with_no_density_on_the_half_line_is_refused(marginal, cause):
     with pytest.raises(mm.InvalidModel, match=cause):
         mm.Independent([marginal, mm.Exponential(1)]).total()
+
+
+def test_a_mixture_of_unequal_supports_holds_on_all_of_them():
+    model = mm.MMEam([mm.Uniform(R(1, 2), 3), mm.Exponential(1)], {(0, 0): R(1, 2), (1, 1): R(3, 10), (0, 1): R(1, 5)})
+    for point in (R(1, 4), 1, 4):
+        for function in (model.pdf, model.sf, model.cdf):
+            assert_agree(function([x, x]).subs(x, point), function([point, point]))
+    assert_agree(model.minimum().mean() + model.maximum().mean(), sum(model.mean()))

@@ -150,7 +150,7 @@ def simulated(measure, draws):
     )
 
 
-def floats(result, digits=4):
+def floats(result, digits=3):
     """An exact result's entries as floats."""
     entries = list(result) if result.is_Matrix else [result]
     return np.array([float(mm.evaluate(entry, digits)) for entry in entries])

@@ -50,6 +50,16 @@ def test_a_moment_exists_only_as_far_as_the_factor_allows():
     assert_agree(spread.marginal(0).moment(R(1, 2)), sp.sqrt(sp.pi / 2))
 
 
+def test_terms_that_diverge_one_by_one_may_cancel():
+    slow = sp.Symbol("slow")
+    base = mm.Independent([mm.Exponential(1), mm.Hypoexponential([slow, 2])])
+    for model in (base, base.subs({slow: 1})):
+        # The second density vanishes at 0, so fixing that risk raises the factor's shape by 2.
+        given = mm.BackgroundRisk(model, mm.Gamma(R(1, 2), 1)).given(at={1: 1})
+        assert given.moment(3) == sp.oo
+        assert 0 < mm.evaluate(given.moment(2), at={slow: 1}) < mpmath.inf
+
+
 def test_a_tilt_is_finite_only_if_it_is_at_the_least_factor():
     assert mm.BackgroundRisk(EXPONENTIALS, mm.InverseGamma(3, 2)).total().expect(0, R(1, 1000)) == sp.oo
     risk = mm.BackgroundRisk(EXPONENTIALS, mm.Uniform(1, 2)).marginal(0)

@@ -10,6 +10,7 @@ import sympy as sp
 from sympy import Rational as R
 
 import mmeam_sym as mm
+from mmeam_sym.numerics.by_sign import BySign
 from mmeam_sym.numerics.confluent import HumbertPhi2, TricomiU
 from mmeam_sym.numerics.decay_rate import DecayRate
 from mmeam_sym.numerics.hypergeometric import Hypergeometric
@@ -18,11 +19,13 @@ from mmeam_sym.numerics.nodes import Node
 from mmeam_sym.numerics.quadrature import integral
 from mmeam_sym.numerics.quantile import Quantile
 from mmeam_sym.numerics.root_sum import RootSum
+from mmeam_sym.numerics.simplex import SimplexSlice
+from mmeam_sym.numerics.spherical.interpolation import InterpolatedTail
 from mmeam_sym.numerics.spherical.nodes import Cone, normal_orthant, spherical_integral
 from mmeam_sym.numerics.student_tail import StudentTail
 from tests.agreement import assert_agree
 
-a, b = sp.symbols("a b")
+a, b, s = sp.symbols("a b s")
 VALUE = R(2, 5)
 
 # Each is built from a parameter and a bound variable.
@@ -34,6 +37,9 @@ NODES = {
     "Hypergeometric": lambda a, t: Hypergeometric([R(1, 3), 1, 1], [2, R(5, 2)], a),
     "TricomiU": lambda a, t: TricomiU(R(1, 3), R(1, 2), a),
     "HumbertPhi2": lambda a, t: HumbertPhi2([R(1, 3), R(1, 2)], 2, [a, -2 * a]),
+    "BySign": lambda a, t: BySign(a, a**2, a),
+    "InterpolatedTail": lambda a, t: InterpolatedTail(t, sp.exp(-a * t), 3 * a),
+    "SimplexSlice": lambda a, t: SimplexSlice(t, SimplexSlice(s, (1 + s + a * t) ** -3, 0, a - t), 0, a),
     "StudentTail": lambda a, t: StudentTail(a, sp.S(5)),
     "LogisticSpearman": lambda a, t: LogisticSpearman(a, sp.S(2), sp.S.Zero),
     "NormalOrthant": lambda a, t: normal_orthant([a, 1], [a]),

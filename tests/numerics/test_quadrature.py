@@ -25,6 +25,12 @@ KNOWN = {
     "nearly divergent at 0": (gamma_density(R(1, 100)), 0, oo, 1),
     "sharp and tiny": (gamma_density(R(500), R(10**6)), 0, oo, 1),
     "a second, distant peak": (gamma_density(R(1)) + gamma_density(R(1000)), 0, oo, 2),
+    "a spike beneath a broad tail": (
+        (exp(-1250 * sp.log(10 * x) ** 2) * 50 + exp(-(sp.log(x / 300000) ** 2) / 2)) / x,
+        0,
+        oo,
+        2 * sqrt(2 * pi),
+    ),
     "nearly divergent tail": ((1 + x) ** R(-101, 100), 0, oo, 100),
     "singular at both ends": ((x - x**2) ** R(-99, 100), 0, 1, sp.beta(R(1, 100), R(1, 100))),
     "far from the origin": (exp(-((x - 1000) ** 2)), -oo, oo, sqrt(pi)),

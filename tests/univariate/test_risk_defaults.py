@@ -66,7 +66,7 @@ def test_an_equilibrium_law_is_flat_below_the_support_of_its_risk():
 
 
 def test_a_risk_that_can_be_negative_refuses_fractional_powers():
-    with pytest.raises(mm.DomainError, match="whole orders"):
+    with pytest.raises(mm.DomainError, match="orders 0, 1, 2"):
         Bare(mm.Uniform(-1, 2)).moment(R(1, 2))
     with pytest.raises(mm.DomainError, match="even orders"):
         mm.Uniform(-1, 2).esscher(order=1)

@@ -86,3 +86,9 @@ def test_values_of_a_discrete_law_that_coincide_are_merged():
 def test_bad_parameters_are_refused_by_name(build, cause):
     with pytest.raises(mm.InvalidModel, match=cause):
         build()
+
+
+def test_a_large_half_whole_shape_is_not_written_out():
+    law = mm.Gamma(R(2000001, 2), 1)
+    assert sp.count_ops(law.sf(x)) < 10
+    assert float(mm.evaluate(law.quantile(0.9))) == pytest.approx(stats.gamma(1000000.5).ppf(0.9), rel=1e-12)
