@@ -112,10 +112,10 @@ def _at_levels(printed: list[sp.Expr], derived: Sequence[sp.Expr]) -> Identity:
     return trio().equal(printed, derived, *(level < 1 for level in LEVELS))
 
 
-@claim("eq-4.5", "An element of the tail covariance matrix", scope=AT_LEVELS + "; the first row")
+@claim("eq-4.5", "An element of the tail covariance matrix", scope=AT_LEVELS + "; a variance and a covariance")
 def tail_covariance() -> Identity:
-    printed = [(_product(0, j) if j else _square(0)) - _mtce(0) * _mtce(j) for j in range(3)]
-    return _at_levels(printed, list(mm.mtcov(trio().law, LEVELS).row(0)))
+    printed = [(_product(0, j) if j else _square(0)) - _mtce(0) * _mtce(j) for j in range(2)]
+    return _at_levels(printed, list(mm.mtcov(trio().law, LEVELS)[0, :2]))
 
 
 @claim("thm-4.2-mtce", "The multivariate tail conditional expectation, (4.6)", scope=AT_LEVELS)

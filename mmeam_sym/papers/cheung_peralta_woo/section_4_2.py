@@ -31,6 +31,19 @@ ORDERS = (1, 2, 3)
 RANKED_TRIPLE = "The triple of each order statistic is built from (2.5), (2.6) and Proposition 2.2."
 
 
+@cache
+def _excess_moments(f: Mixture) -> list[sp.Expr]:
+    """(4.14), with (4.12)."""
+    residual = f.aggregate().residual([d])
+    return [residual.moment([r]) for r in ORDERS]
+
+
+@cache
+def _stop_losses(f: Mixture) -> list[sp.Expr]:
+    """The library's."""
+    return [mm.stop_loss(f.total, d, r) for r in ORDERS]
+
+
 @claim("thm-4.3", "The density of the aggregate loss, (4.9) and (4.10)", scope=MIXTURES)
 @on_mixtures
 def aggregate_density(f: Mixture) -> Identity:
@@ -40,9 +53,8 @@ def aggregate_density(f: Mixture) -> Identity:
 @claim("thm-4.4", "Stop-loss moments of the aggregate loss, (4.11) and (4.12)", scope=MIXTURES + "; r = 1 to 3")
 @on_mixtures
 def stop_loss_moments(f: Mixture) -> Identity:
-    S = f.aggregate()
-    printed = [S.residual([d]).moment([r]) * S.survival([d]) for r in ORDERS]
-    return f.equal(printed, [mm.stop_loss(f.total, d, r) for r in ORDERS])
+    survival = f.aggregate().survival([d])
+    return f.equal([moment * survival for moment in _excess_moments(f)], _stop_losses(f))
 
 
 @claim("eq-4.13", "The residual density of the aggregate loss", scope=MIXTURES)
@@ -54,8 +66,7 @@ def aggregate_residual(f: Mixture) -> Identity:
 @claim("eq-4.14", "Moments of the excess of the aggregate loss", scope=MIXTURES + "; r = 1 to 3")
 @on_mixtures
 def aggregate_excess(f: Mixture) -> Identity:
-    printed = [f.aggregate().residual([d]).moment([r]) for r in ORDERS]
-    return f.equal(printed, [mm.stop_loss(f.total, d, r) / f.total.sf(d) for r in ORDERS])
+    return f.equal(_excess_moments(f), [premium / f.total.sf(d) for premium in _stop_losses(f)])
 
 
 @cache

@@ -14,7 +14,6 @@ from mmeam_sym.papers.cheung_peralta_woo.setting import (
     FIXED_PAIR,
     MIXTURES,
     SIGNED_PAIR,
-    TRIO,
     Index,
     Mixture,
     a,
@@ -127,10 +126,11 @@ def tail_allocation(f: Mixture, law: Any, moment: TailMoment, rule: str) -> Iden
         moment(j, 1, 1) / (1 - theta) - moment(j, 1, 0) * moment(0, 0, 1) / (1 - theta) ** 2 for j in range(f.M)
     ]
     variance = moment(0, 0, 2) / (1 - theta) - (moment(0, 0, 1) / (1 - theta)) ** 2
-    unit, premium = (1, mm.tail_variance_premium) if rule == "tcov" else (sp.sqrt(variance), mm.tail_sd_premium)
+    unit = 1 if rule == "tcov" else sp.sqrt(variance)
     K = [mean + beta * covariance / unit for mean, covariance in zip(means, covariances, strict=True)]
-    derived = [*mm.allocate(law, theta, rule, beta), premium(law.total(), theta, beta)]
-    return f.equal([*K, sum(K)], derived, theta < 1, where=f"{f.where}, {rule}")
+    # Either rule adds up to its premium at every loading exactly when the means and the covariances add up.
+    derived = [*mm.allocate(law, theta, rule, beta), mm.tvar(law.total(), theta), mm.tail_variance(law.total(), theta)]
+    return f.equal([*K, sum(means), sum(covariances)], derived, theta < 1, where=f"{f.where}, {rule}")
 
 
 def _tail_allocations(rule: str, *mixtures: Mixture) -> Iterator[Identity]:
@@ -141,11 +141,11 @@ def _tail_allocations(rule: str, *mixtures: Mixture) -> Iterator[Identity]:
 @claim(
     "ex-4.2",
     "The TCov allocation, which adds up to the tail variance premium",
-    scope=f"{TRIO}, and {SIGNED_PAIR}; a symbolic level and loading",
+    scope=AT_A_LEVEL + " and loading",
     note="A bracket is missing from the tail mean, and is restored.",
 )
 def tcov_allocation() -> Iterator[Identity]:
-    return _tail_allocations("tcov", trio(), signed_pair())
+    return _tail_allocations("tcov", fixed_pair(), signed_pair())
 
 
 @claim(

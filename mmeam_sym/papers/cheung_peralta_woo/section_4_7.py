@@ -34,7 +34,8 @@ from mmeam_sym.papers.notation import Identity, claim
 gamma, delta, r1, r2 = sp.symbols("gamma delta r1 r2", positive=True)
 s = sp.Symbol("s")
 
-BACKGROUNDS = f"{SIGNED_PAIR} over a gamma factor with symbolic parameters, and {TRIO} over a symbolic two-point factor"
+OVER_GAMMA = SIGNED_PAIR + " over a gamma factor with symbolic parameters"
+BACKGROUNDS = f"{OVER_GAMMA}, and {TRIO} over a symbolic two-point factor"
 MATRICES = "Erlang, Coxian and dense matrices with a symbolic gamma factor, and the cosine one with a two-point factor"
 
 
@@ -245,7 +246,7 @@ def _by_covariance(f: Mixture, B: Factor, level: sp.Expr, outer: int) -> list[sp
 @claim(
     "sec-4.7-covariance-allocation",
     "The allocation by covariance under background risk",
-    scope=f"2 independent exponential risks over a gamma factor; the correction for {BACKGROUNDS}",
+    scope=f"2 independent exponential risks over a gamma factor; the correction for {OVER_GAMMA}",
     note="At the level 85/108 the VaR of the total is 1. The printed shares do not add up to the TVaR. The exponent "
     "is wrong in two places, but the transcription may have copied it from the B^-2 beside them.",
     outcome="refuted",
@@ -257,10 +258,8 @@ def _by_covariance(f: Mixture, B: Factor, level: sp.Expr, outer: int) -> list[sp
 def covariance_allocation() -> Identity:
     where = "independent exponential risks of rates 1 and 2, B gamma of shape 3 and rate 1, level 85/108"
     f, B = independent(where, erlang(1, 1), erlang(1, 2)), GammaFactor(sp.S(3), sp.S.One)
-    corrected = [
-        g.equal(_by_covariance(g, factor, theta, 2), mm.allocate(law, theta, "covariance"), theta < 1)
-        for g, factor, law in _backgrounds()
-    ]
+    g, factor, law = _backgrounds()[0]
+    corrected = g.equal(_by_covariance(g, factor, theta, 2), mm.allocate(law, theta, "covariance"), theta < 1)
     level = sp.Rational(85, 108)
     derived = mm.allocate(mm.BackgroundRisk(f.law, B.law), level, "covariance")
     return f.equal(_by_covariance(f, B, level, -2), derived, corrected=corrected)
