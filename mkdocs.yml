@@ -1,5 +1,6 @@
 site_name: mmeam_sym
 site_description: Computer algebra for multivariate risk models
+exclude_docs: "*.py*"
 theme:
   name: material
   features: [navigation.sections, content.code.copy]
@@ -12,6 +13,7 @@ plugins:
       handlers:
         python:
           options:
+            extensions: [docs/fence_examples.py]
             heading_level: 3
             show_root_heading: true
             show_root_full_path: false
@@ -20,7 +22,6 @@ plugins:
             merge_init_into_class: true
             filters: ["!^_"]
 markdown_extensions:
-  - pycon
   - tables
   - pymdownx.superfences
   - pymdownx.arithmatex:
