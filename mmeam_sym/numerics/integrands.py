@@ -11,6 +11,7 @@ from mmeam_sym.numerics.balls import real_part
 from mmeam_sym.numerics.by_sign import BySign
 from mmeam_sym.numerics.nodes import Binder, Node
 from mmeam_sym.numerics.program import Values, enclose
+from mmeam_sym.traversal import parts_of
 
 MAX_BRANCHES = 16
 MAX_SUMMANDS = 40
@@ -126,7 +127,7 @@ def summands(integrand: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:
 
 
 def _is_costly(node: Binder) -> bool:
-    return any(hasattr(part, "is_estimated") for part in node.atoms(Node))
+    return any(hasattr(part, "is_estimated") for part in parts_of(node))
 
 
 def _is_short(base: sp.Expr) -> bool:
