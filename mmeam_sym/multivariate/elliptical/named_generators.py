@@ -121,7 +121,11 @@ class Laplace(Generator):
         is_along = len(cone.thresholds) == 1 and sp.expand(cone.tilt_square - cone.drifts[0] ** 2) == 0
         if is_along and space.dimension % 2 and space.shift == 0:
             return self._half_line(space, cone.thresholds[0], cone.drifts[0], facts)
-        return super()._mass(space, cone, facts)
+        if cone.tilt_square == 0:
+            return super()._mass(space, cone, facts)
+        # A tilt that is finite only on the cone is computed stably at depth 0, so integrate the generator here.
+        integrated = self._mass_without_cone(Space(0, U, space.depth), sp.S.One, ())
+        return spherical_integral(sp.Lambda(U, integrated), 0, space.dimension, space.shift, cone)
 
     def _mass_without_cone(self, space: Space, margin: sp.Expr, facts: Facts) -> sp.Expr:
         order = space.depth + sp.S(space.dimension + 1) / 2

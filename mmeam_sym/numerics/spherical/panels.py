@@ -53,13 +53,16 @@ def _legendre_values(x: arb, degree: int) -> list[arb]:
 
 
 class Panel:
-    """One step along a line. `strain` is the worst ratio so far of an integral's error to what was allowed."""
+    """One step along a line. `strain` is the worst ratio so far of an integral's error to what was allowed.
+
+    `is_noisy` says that the allowance there came from the integrand's own error, which no shorter step would lessen.
+    """
 
     def __init__(self, size: int, start: arb, length: arb) -> None:
         nodes, self._matrix = gauss_rule(size)
         self.length = length
         self.points = nodes * length + start
-        self.strain = arb(0)
+        self.strain, self.is_noisy = arb(0), False
 
     def integrate(self, values: Balls, initial: arb, tolerance: arb, least: Any = 0) -> tuple[Balls, arb]:
         """`initial` plus the integral of `values` up to each point, and up to the end.
@@ -72,6 +75,8 @@ class Panel:
         if not error.is_zero():
             early = abs(partial[len(partial) // 3].mid()).max(abs(whole.mid()) / 256)
             size = (abs(initial.mid()) + early).max(least)
-            self.strain = self.strain.max((error / (tolerance * size + 4 * whole.rad())).mid())
+            strain = (error / (tolerance * size + 4 * whole.rad())).mid()
+            if not strain <= self.strain:
+                self.strain, self.is_noisy = strain, bool(whole.rad() > tolerance * size)
         offset = blurred(initial, error)
         return balls(partial) + offset, whole + offset

@@ -12,6 +12,9 @@ equation, so `B = rho^d K share` follows by two quadratures:
 
 All faces thus advance together along one line, whatever the dimension, and the answer is `int g(u) B'(u) du`. Every
 term is of the size of the answer's own tail, so far tails cost no precision.
+
+Where the tilt diverges on the whole space and only the region makes it finite, `share` falls to 0 while `H = rho^d K`
+outgrows `1 / g`, which would magnify its error. The answer is then taken by parts, as `int share' (g H - int g H') du`.
 """
 
 from collections.abc import Callable
@@ -26,6 +29,7 @@ from mmeam_sym.numerics.spherical.panels import Balls, Panel, balls, blurred
 
 # The tail is probed on a geometric grid, lest a later rise of the generator be missed.
 PROBES, PROBE_RATIO = 200, 1.125
+FAR_LEVELS = (2**40, 2**44)
 LOOSEST_BITS = 16
 TILTED_COST = 2
 MAX_SERIES_ARGUMENT = 10_000
@@ -68,6 +72,7 @@ class Sweep:
         self._state: dict[Any, arb] = {}
         self._total = self._least = arb(0)
         self._remaining = arb.pos_inf()
+        self._is_by_parts = self._is_held_back()
         self._history: list[tuple[arb, arb]] = []
 
     def run(self) -> arb:
@@ -75,10 +80,11 @@ class Sweep:
         starts = [face.level for face in self._faces if face.weight is not None]
         kinks = [(kink - self._radial.shift).mid() for kink in self._radial.kinks]
         ends = sorted(starts + [kink for kink in kinks if kink > self._top.onset])
+        awaited = ends if self._is_by_parts else kinks
         for start, end in zip(ends, [*ends[1:], arb.pos_inf()], strict=True):
             if start >= max(starts) and self._top.is_bounded and not self._radial.depth:
                 return self._total
-            if start < end and self._cross(start, end, may_stop=all(kink <= start for kink in kinks)):
+            if start < end and self._cross(start, end, may_stop=all(point <= start for point in awaited)):
                 break
         return blurred(self._total, self._remaining)
 
@@ -86,6 +92,16 @@ class Sweep:
         """After the run, the `u` by which half of the integral was gathered."""
         half = abs(self._total.mid()) / 2
         return next((level for level, total in self._history if abs(total.mid()) >= half), self._top.onset + 1)
+
+    def _is_held_back(self) -> bool:
+        """Whether the tilt outgrows the generator in a direction that one facet cuts off and another leaves open."""
+        slopes = [edge.slope for edge in self._top.edges]
+        if self._radial.depth or self._top.is_bounded or not min(slopes, default=0) < 0 < max(slopes):
+            return False
+        near, far = (abs(self._radial.function(arb(u))) for u in FAR_LEVELS)
+        gain = ((2 * self._top.tilt_square).sqrt() * (arb(FAR_LEVELS[1]).sqrt() - arb(FAR_LEVELS[0]).sqrt())).exp()
+        # By parts, a tail that falls like a power would be followed much too far.
+        return bool(far * gain > near and far < near**3)
 
     def _cross(self, start: arb, end: arb, may_stop: bool) -> bool:
         """Advance between two values of `u` with no new face between them. True once the rest is negligible."""
@@ -121,7 +137,7 @@ class Sweep:
                     return False
             # A strain at the level of rounding says only that the panel could be much longer.
             growth = 2 if panel.strain < 1e-9 else (0.85 * panel.strain ** (-1 / arb(self._size))).max(arb(0.1))
-            length = (length * growth).mid()
+            length = (length * (max(growth, 1.1) if panel.is_noisy and panel.strain <= 1 else growth)).mid()
 
     def _integrand(
         self, panel: Panel, faces: list[Face], start: arb, offsets: Balls, step: Balls, state: dict[Any, arb]
@@ -132,6 +148,7 @@ class Sweep:
             running, state[key] = panel.integrate(values * step, state.get(key, initial or arb(0)), self._loosened)
             return running
 
+        heights = balls(map(self._radial.function, offsets + (start + self._radial.shift)))
         volumes: dict[Face, Any] = {}
         doubled = offsets + offsets
         for face in faces:
@@ -154,16 +171,20 @@ class Sweep:
             volumes[face] = shell * share
             if face is self._top and not self._radial.depth:
                 growth = d / square if bessel is None else d / square + slope / bessel
+                if self._is_by_parts:
+                    whole_space = integrated("whole space", heights * shell * growth)
+                    return (heights - whole_space / shell) * flux / square * step
                 volumes[face] = volumes[face] * growth + flux / square
         weight = volumes[self._top]
         for count in range(1, self._radial.depth):
             weight = integrated(count, weight)
-        return balls(map(self._radial.function, offsets + (start + self._radial.shift))) * weight * step
+        return heights * weight * step
 
     def _is_over(self, panel: Panel, values: Balls, level: arb, may_stop: bool) -> bool:
         """Estimate what lies beyond a panel from the decay at its end, and say whether to go no further."""
         sizes = [(value.abs_upper() / panel.length).mid() for value in values]
         middle = 2 * self._size // 3
+        sizes[-1] = max(sizes[-3:])  # The integrand may change sign at the last point.
         self._loosened = self._tolerance
         if sizes[-1] > 0 and not sizes[-1] < sizes[middle]:
             if may_stop and values[-1].contains(0) and values[middle].contains(0):
@@ -178,6 +199,7 @@ class Sweep:
         if remaining > 0:
             loosened = (self._tolerance * allowed / remaining).sqrt()
             self._loosened = loosened.max(self._tolerance).min(arb(2) ** -LOOSEST_BITS).mid()
+        allowed = allowed.max(self._total.rad())  # What is smaller than the error so far is not worth following.
         if not may_stop or not remaining <= allowed:
             return False
         self._remaining = remaining + self._later_rise(level + self._radial.shift, remaining)

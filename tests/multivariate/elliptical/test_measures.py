@@ -110,9 +110,20 @@ def test_covar_leaves_its_share_of_the_joint_tail(family):
     assert numbers(model.sf([model.marginal(0).quantile(0.9), point])) == pytest.approx(0.02, rel=1e-11)
 
 
-@pytest.mark.parametrize("tilts", [[-0.5, 0], [-0.5, -0.8]])
-def test_a_negative_tilt_on_a_heavy_tail_matches_a_product_rule(tilts):
-    scale, (nodes, weights) = [[1, 0.5], [0.5, 1]], half_line(120)
+@pytest.mark.parametrize(("tilts", "corner"), [([1.5, 0], [1, 1]), ([1.2, 0.1], [1, -2]), ([1.5, 0.2], [-2, 1])])
+def test_a_tilt_that_is_finite_only_on_the_tail_matches_a_product_rule(tilts, corner):
+    scale, (nodes, weights) = [[1, -0.8], [-0.8, 1]], half_line(400)
+    points = np.stack(np.meshgrid(corner[0] + nodes, corner[1] + nodes), axis=-1).reshape(-1, 2)
+    distances = np.sqrt((points @ np.linalg.inv(scale) * points).sum(axis=1))
+    values = points[:, 0] * np.exp(points @ tilts - distances) / (2 * np.pi * 0.6)
+    model = mm.MultivariateLaplace([0, 0], scale)
+    assert model.expect(0, tilts) == sp.oo
+    exact = numbers(model.expect([1, 0], tilts, corner), 11)
+    assert exact == pytest.approx(values @ np.outer(weights, weights).ravel(), rel=1e-10)
+
+
+def test_a_negative_tilt_on_a_heavy_tail_matches_a_product_rule():
+    tilts, scale, (nodes, weights) = [-0.5, 0], [[1, 0.5], [0.5, 1]], half_line(120)
     points = np.stack(np.meshgrid(nodes, nodes), axis=-1).reshape(-1, 2)
     values = stats.multivariate_t([0, 0], scale, 3).pdf(points) * np.exp(points @ tilts) * points[:, 1]
     exact = mm.MultivariateT([0, 0], scale, 3).expect([0, 1], tilts, [0, 0])
