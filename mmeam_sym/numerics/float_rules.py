@@ -140,10 +140,22 @@ def _piecewise(*pieces: tuple[Bounded, Bounded]) -> Bounded:
     return Bounded(value, error)
 
 
+def _power(base: Bounded, exponent: Bounded) -> Bounded:
+    return _exp(_times(exponent, _log(base)))
+
+
+def _itself(number: Bounded) -> Bounded:
+    return number
+
+
+def _negation(truth: Bounded) -> Bounded:
+    return Bounded(1 - truth.value, 0.0)
+
+
 FLOAT_RULES: dict[type, Callable[..., Any]] = {
     sp.Add: add,
     sp.Mul: lambda *factors: reduce(_times, factors),
-    sp.Pow: lambda base, exponent: _exp(_times(exponent, _log(base))),
+    sp.Pow: _power,
     sp.exp: _exp,
     sp.log: _log,
     sp.sin: _contraction(np.sin),
@@ -151,7 +163,7 @@ FLOAT_RULES: dict[type, Callable[..., Any]] = {
     sp.atan: _contraction(np.arctan),
     sp.tanh: _contraction(np.tanh),
     sp.Abs: _contraction(np.abs),
-    sp.UnevaluatedExpr: lambda number: number,
+    sp.UnevaluatedExpr: _itself,
     sp.Max: _extreme(np.maximum),
     sp.Min: _extreme(np.minimum),
     sp.StrictLessThan: _comparison(np.less),
@@ -162,7 +174,7 @@ FLOAT_RULES: dict[type, Callable[..., Any]] = {
     sp.Ne: _comparison(np.not_equal),
     sp.And: lambda *truths: Bounded(reduce(np.minimum, (truth.value for truth in truths)), 0.0),
     sp.Or: lambda *truths: Bounded(reduce(np.maximum, (truth.value for truth in truths)), 0.0),
-    sp.Not: lambda truth: Bounded(1 - truth.value, 0.0),
+    sp.Not: _negation,
     sp.functions.elementary.piecewise.ExprCondPair: lambda *pair: pair,
     sp.Piecewise: _piecewise,
 }

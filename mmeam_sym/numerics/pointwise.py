@@ -45,10 +45,10 @@ class Pointwise:
                 numbers = self._from_balls(point)
                 return numbers or self._from_exact_values(dict(zip(self._symbols, point, strict=True)))
             except DomainError as error:
-                place = ", ".join(
+                where = ", ".join(
                     f"{symbol} = {brief(value)}" for symbol, value in zip(self._symbols, point, strict=True)
                 )
-                raise DomainError(f"at {place}, {error}" if place else str(error)) from None
+                raise DomainError(f"at {where}, {error}" if where else str(error)) from None
 
     def _from_balls(self, point: Sequence[sp.Expr]) -> list[mpmath.mpf] | None:
         lowest = self._bits + GUARD_BITS

@@ -54,7 +54,7 @@ def continued(expr: sp.Expr, point: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
 
 def _continued_quantile(node: Quantile, point: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
     survival = continued(node.survival, point)
-    return node if survival is node.survival else Quantile(node.variable, survival, *node.args[2:5], node.risk_name)
+    return node if survival is node.survival else node.func(node.variable, survival, *node.args[2:])
 
 
 @lru_cache(maxsize=64)
