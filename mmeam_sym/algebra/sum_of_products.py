@@ -10,7 +10,8 @@ import sympy as sp
 from flint import fmpq_mat
 
 from mmeam_sym.algebra.contraction import Arithmetic, Contraction, Key
-from mmeam_sym.algebra.curve import Curve, remembered
+from mmeam_sym.algebra.curve import Curve, combination, remembered
+from mmeam_sym.algebra.exp_polynomial import ExpPolynomial
 from mmeam_sym.algebra.presentation import tidy, times
 from mmeam_sym.algebra.recipes import deferred_convolution, deferred_product, deferred_sum
 from mmeam_sym.limits import MAX_RANK_WORK, within_limit
@@ -212,6 +213,9 @@ def _unspread(weight: sp.Expr, value: sp.Expr) -> sp.Expr:
 
 def precedence(first: Curve, second: Curve, mass: sp.Expr) -> sp.Expr:
     """The integral of `sign(y - x)` against `first(x) second(y)`, whose whole integral is `mass`."""
+    if isinstance(first, ExpPolynomial) and isinstance(second, ExpPolynomial) and not (first.impulse or second.impulse):
+        # One inner product, so that a long symbolic result is written out once.
+        return first.inner(combination([(2, second.tail()), (-1, ExpPolynomial.constant(second.integral()))]))
     before = first.inner(second.tail())
     if first.atom != 0:
         before += first.atom * (second.tail().at(sp.S.Zero) + second.atom / 2)
