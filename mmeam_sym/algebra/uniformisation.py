@@ -6,7 +6,7 @@ The work grows with that rate times the point, and not with the order of the pol
 import math
 from functools import reduce
 from itertools import accumulate
-from typing import Any
+from typing import Any, NamedTuple
 
 from flint import arb, arb_poly, ctx
 
@@ -31,6 +31,14 @@ class _FastestRate(Walk):
         return reduce(arb.max, (mode.rate if isinstance(mode.rate, arb) else arb.nan() for mode in modes), arb(0))
 
 
+class _Series(NamedTuple):
+    """Weights, the sum of their sizes, and a bound on that sum for the ones dropped."""
+
+    weights: arb_poly
+    size: arb
+    lost: arb
+
+
 class _Weights(Walk):
     """The transform as a series in `z = rate / (s + rate)`, in which `1/(s + r)` is `z / (rate - (rate - r) z)`."""
 
@@ -38,28 +46,44 @@ class _Weights(Walk):
         super().__init__()
         self.rate, self.count = rate, count
 
-    def product(self, first: arb_poly, second: arb_poly) -> arb_poly:
-        return self._trimmed((first * second).coeffs())
+    def product(self, first: _Series, second: _Series) -> _Series:
+        lost = first.lost * (second.size + second.lost) + second.lost * first.size
+        return self._trimmed(first.weights * second.weights, lost)
 
-    def sum(self, weights: list[arb], values: list[arb_poly]) -> arb_poly:
-        return sum((value * weight for weight, value in zip(weights, values, strict=True)), arb_poly([]))
+    def sum(self, weights: list[arb], values: list[_Series]) -> _Series:
+        pairs = list(zip(weights, values, strict=True))
+        total = sum((value.weights * weight for weight, value in pairs), arb_poly([]))
+        return self._trimmed(total, sum((abs(weight) * value.lost for weight, value in pairs), arb(0)))
 
-    def modes(self, modes: list[BallMode], atom: arb) -> arb_poly:
-        total = arb_poly([atom])
+    def modes(self, modes: list[BallMode], atom: arb) -> _Series:
+        total, lost = arb_poly([atom]), arb(0)
         for mode in modes:
             ratio = 1 - mode.rate / self.rate
             for power, coefficient in enumerate(mode.weights.coeffs()[: self.count]):
                 if not coefficient.is_zero():
-                    terms = [coefficient / self.rate**power]
-                    for k in range(1, self.count - power):
-                        terms.append(terms[-1] * ratio * (power + k - 1) / k)
-                    total += arb_poly([0] * power + terms)
-        return self._trimmed(total.coeffs())
+                    terms, rest = self._terms(coefficient / self.rate**power, ratio, power)
+                    total, lost = total + arb_poly([0] * power + terms), lost + rest
+        return self._trimmed(total, lost)
 
-    def _trimmed(self, coefficients: list[arb]) -> arb_poly:
-        """Negligible weights become balls around 0, since Arb multiplies slowly where sizes vary widely."""
-        negligible = arb(0, 1) * arb(2) ** -ctx.prec
-        return arb_poly([negligible if negligible.contains(c) else c for c in coefficients[: self.count]])
+    def _terms(self, first: arb, ratio: arb, power: int) -> tuple[list[arb], arb]:
+        """The series of `first / (1 - ratio z)^power`, and a bound on the rest: terms that fall keep falling."""
+        terms, negligible = [first], arb(2) ** -ctx.prec
+        for k in range(1, self.count - power):
+            step = ratio * (power + k - 1) / k
+            if abs(terms[-1]) < negligible and abs(step) < 1:
+                return terms, abs(terms[-1]) * self.count
+            terms.append(terms[-1] * step)
+        return terms, arb(0)
+
+    def _trimmed(self, weights: arb_poly, lost: arb) -> _Series:
+        """Negligible weights are dropped, since Arb multiplies slowly where sizes vary widely."""
+        negligible, kept, size = arb(2) ** -ctx.prec, [], arb(0)
+        for weight in weights.coeffs()[: self.count]:
+            bound = weight.abs_upper()
+            is_kept = not bound < negligible
+            kept.append(weight if is_kept else 0)
+            size, lost = (size + bound, lost) if is_kept else (size, lost + bound)
+        return _Series(arb_poly(kept), size, lost)
 
 
 class Uniformisation:
@@ -94,9 +118,9 @@ class Uniformisation:
         with ctx.workprec(self.precision):
             self._weights = self._weights or _Weights(self.rate, int(self.count))
             series = self._weights(curve)
-            weights = [series[k] for k in range(int(self.count))]
+            weights = [series.weights[k] for k in range(int(self.count))]
             mean = self.rate * x
-            chance, total = (-mean).exp(), arb(0)
+            chance, total = (-mean).exp(), series.lost * arb(0, 1)
             for k, weight in enumerate(accumulate(weights) if cumulative else weights[1:], 1):
                 total, chance = total + weight * chance, chance * mean / k
             return total if cumulative else total * self.rate
