@@ -98,6 +98,10 @@ def _joined(recipe: Any, parts: list[list[BallMode]]) -> list[BallMode]:
             for a in parts[0]
             for b in parts[1]
         )
+    elif recipe.operation == "shift":
+        (z,) = weight_balls(recipe)
+        moved = ((mode, mode.powers(type(mode.powers)([z, 1])) * (-mode.rate * z).exp()) for mode in parts[0])
+        terms = ((mode.rate, powers, mode.exact, mode.labels) for mode, powers in moved)
     else:
         weighted = zip(weight_balls(recipe), parts, strict=True)
         terms = ((mode.rate, mode.powers * w, mode.exact, mode.labels) for w, part in weighted for mode in part)

@@ -1,5 +1,6 @@
 """The nodes for values of a curve that is too large to expand."""
 
+from functools import lru_cache
 from hashlib import blake2b
 from typing import Any
 
@@ -106,6 +107,8 @@ def _pointwise(curve: Any, x: Ball, known: dict[int, Ball]) -> Ball:
         if isinstance(curve, ExpPolynomial):
             value = sum((mode.powers(x) * (-mode.rate * x).exp() for mode in ball_modes(curve)), arb(0))
             value = value.real if isinstance(x, arb) else value
+        elif curve.operation == "shift":
+            value = _pointwise(curve.parts[0], x + weight_balls(curve)[0], {})
         elif curve.operation == "product":
             value = _pointwise(curve.parts[0], x, known) * _pointwise(curve.parts[1], x, known)
         else:
@@ -137,7 +140,7 @@ def _digest(curve: Any) -> str:
             fields += [str([mode.multiplicity for mode in curve.modes.values()]), _texts([curve.atom])]
         else:
             fields = [curve.operation, _texts(curve.weights), *map(_digest, curve.parts)]
-        curve._digest = blake2b(";".join(fields).encode(), digest_size=16).hexdigest()
+        curve._digest = _hashed(";".join(fields))
     return curve._digest
 
 
@@ -145,10 +148,15 @@ def _texts(values: Any) -> str:
     return ",".join(map(_text, values))
 
 
+@lru_cache(maxsize=4096)
 def _text(value: sp.Basic) -> str:
-    """Like `srepr`, but in hexadecimal, since Python refuses to print very long decimals."""
+    """Unique to a value. Numbers are in hexadecimal, since Python refuses to print very long decimals."""
     if value.is_Rational:
         return f"{value.p:x}/{value.q:x}"
     if isinstance(value, Sealed):
         return _text(value.formula)
-    return f"{type(value).__name__}({_texts(value.args)})" if value.args else sp.srepr(value)
+    return _hashed(f"{type(value).__name__}({_texts(value.args)})") if value.args else sp.srepr(value)
+
+
+def _hashed(text: str) -> str:
+    return blake2b(text.encode(), digest_size=16).hexdigest()

@@ -26,6 +26,7 @@ SMALL = {True: Size(poles=60, order=60, degree=60), False: Size(poles=48, order=
 SMALL_WITH_CONSTANTS = {True: Size(poles=8, order=12, degree=2), False: Size(poles=24, order=100, degree=10)}
 EXPANDABLE = {True: Size(poles=400, order=400, degree=400), False: Size(poles=5_000, order=30_000, degree=400)}
 MAX_MOMENT_WORK = 30_000
+MAX_SHIFTED_ORDER = 200
 
 
 class Recipe(Curve):
@@ -72,7 +73,7 @@ class Recipe(Curve):
 
     def closed(self) -> Curve:
         """The partial fractions, if they are affordable."""
-        return self.expansion if self._fits(EXPANDABLE) else self
+        return self.expansion if self._fits(EXPANDABLE) and not self._has_shift else self
 
     def at(self, x: sp.Expr) -> sp.Expr:
         """`f(x)` without the atom."""
@@ -94,7 +95,7 @@ class Recipe(Curve):
     @remembered
     def decay_rates(self) -> frozenset[sp.Expr]:
         """Of a large recipe, taken from its parts, so that a pole which cancels still counts."""
-        if self._fits(SMALL):
+        if self._fits(SMALL) and not self._has_shift:
             return slowest(self.expansion.decay_rates())
         rates = [slowest(part.decay_rates()) for part in self.parts]
         if self.operation == "product":
@@ -138,8 +139,8 @@ class Recipe(Curve):
         """`f(x + z)`."""
         if self.has_convolution:
             return self.expansion.shifted(z) if self._fits(EXPANDABLE) else super().shifted(z)
-        tail = None if self.known_tail is None else self.known_tail.shifted(z)
-        return type(self)([part.shifted(z) for part in self.parts], self.weights, tail)
+        tail = None if self.known_tail is None else deferred_shift(self.known_tail, z)
+        return type(self)([deferred_shift(part, z) for part in self.parts], self.weights, tail)
 
     def inner(self, other: Curve) -> sp.Expr:
         """The integral of the pointwise product."""
@@ -161,9 +162,18 @@ class Recipe(Curve):
         return is_one_rate or (size is not None and size.is_within(limits[self.has_convolution]))
 
     @cached_property
+    def _has_shift(self) -> bool:
+        return self.operation == "shift" or any(isinstance(part, Recipe) and part._has_shift for part in self.parts)
+
+    @cached_property
     def _has_known_tail(self) -> bool:
-        return self.known_tail is not None or (
-            self.operation == "sum" and all(not isinstance(part, Recipe) or part._has_known_tail for part in self.parts)
+        return (
+            self.known_tail is not None
+            or self.operation == "shift"
+            or (
+                self.operation == "sum"
+                and all(not isinstance(part, Recipe) or part._has_known_tail for part in self.parts)
+            )
         )
 
     def _moment(self, order: sp.Expr, tilt: sp.Expr) -> sp.Expr:
@@ -314,6 +324,49 @@ class Product(Recipe):
 
     def _weighted(self, order: sp.Expr, tilt: sp.Expr) -> Curve:
         return Product([self.parts[0].weighted(order, tilt), self.parts[1]])
+
+
+class Shift(Recipe):
+    """One part at `x + z`, where `z` is the one weight."""
+
+    operation = "shift"
+    _is_plain = False
+
+    @remembered
+    def tail(self) -> Curve:
+        """The integral from `x` to infinity."""
+        return Shift([self.parts[0].tail()], self.weights)
+
+    def derivative(self) -> Curve:
+        """`f'(x)` for `x > 0`."""
+        return Shift([self.parts[0].derivative()], self.weights)
+
+    def derivatives_at_zero(self, count: int) -> list[Element]:
+        """The first `count` derivatives from the right, from the value on."""
+        return self.exact.derivatives_at_zero(count)
+
+    def shifted(self, z: sp.Expr) -> Curve:
+        """`f(x + z)`."""
+        return Shift(self.parts, [self.weights[0] + z])
+
+    def _carried_out(self, parts: list[Any]) -> Curve:
+        return parts[0].shifted(self.weights[0])
+
+    def _at_zero(self) -> sp.Expr:
+        return UnexpandedDensity(self.parts[0], self.weights[0])
+
+    def _weighted(self, order: sp.Expr, tilt: sp.Expr) -> Curve:
+        (part,), (z,) = self.parts, self.weights
+        return deferred_sum(
+            (sp.binomial(order, k) * (-z) ** (order - k) * sp.exp(-tilt * z), Shift([part.weighted(k, tilt)], [z]))
+            for k in map(sp.Integer, range(order + 1))
+        )
+
+
+def deferred_shift(curve: Curve, z: sp.Expr) -> Curve:
+    """`f(x + z)`, left as a recipe if that would put the constant `exp(-z)` into hundreds of coefficients."""
+    is_long = isinstance(curve, ExpPolynomial) and curve.order > MAX_SHIFTED_ORDER and not curve.has_symbols
+    return Shift([curve], [z]) if is_long and z != 0 and not z.free_symbols else curve.shifted(z)
 
 
 def deferred_sum(terms: Iterable[tuple[Any, Curve]], tail: Curve | None = None) -> Curve:

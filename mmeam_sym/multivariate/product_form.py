@@ -17,12 +17,12 @@ from mmeam_sym.algebra.field import element
 from mmeam_sym.algebra.general_curves import guarded
 from mmeam_sym.algebra.matrix_curve import MatrixCurve
 from mmeam_sym.algebra.presentation import tidy
-from mmeam_sym.algebra.recipes import deferred_sum
+from mmeam_sym.algebra.recipes import deferred_shift, deferred_sum
 from mmeam_sym.algebra.sum_of_products import SumOfProducts
 from mmeam_sym.errors import DomainError
 from mmeam_sym.multivariate.model import Model, Point, Thresholds
 from mmeam_sym.numerics.signs import only_if, positive, sign, split_condition
-from mmeam_sym.univariate.curve_risk import excess_over, law_of
+from mmeam_sym.univariate.curve_risk import excess_over, law_of, weighted_integral
 from mmeam_sym.univariate.matrix_exponential import MatrixExponential
 from mmeam_sym.univariate.risk import Risk
 
@@ -88,7 +88,8 @@ class ProductForm(Model):
 
         def formula() -> sp.Expr:
             table = [
-                [c.integral(*part) for c in curves] for curves, part in zip(form.factors, used.values(), strict=True)
+                [weighted_integral(c, *part) for c in curves]
+                for curves, part in zip(form.factors, used.values(), strict=True)
             ]
             return _under_own_conditions(table, form.contracted)
 
@@ -237,4 +238,4 @@ def _excess(z: sp.Expr, curve: Curve) -> Curve:
 
 
 def _truncated(z: sp.Expr, curve: Curve) -> Curve:
-    return curve if positive(-z) is sp.true else delayed(curve.shifted(z), z)
+    return curve if positive(-z) is sp.true else delayed(deferred_shift(curve, z), z)

@@ -11,14 +11,15 @@ from mmeam_sym.algebra.exp_polynomial import ExpPolynomial
 from mmeam_sym.algebra.modes import LinearMode
 from mmeam_sym.algebra.presentation import tidy
 from mmeam_sym.algebra.recipe_nodes import UnexpandedIntegral
-from mmeam_sym.algebra.recipes import Recipe
+from mmeam_sym.algebra.recipes import Recipe, deferred_shift
 from mmeam_sym.errors import DomainError
 from mmeam_sym.inputs import brief
 from mmeam_sym.numerics.quantile import Quantile
 from mmeam_sym.numerics.signs import only_if, positive, split_condition
 from mmeam_sym.univariate.risk import Risk
 
-MAX_WRITTEN_ORDER = 1_200
+MAX_WRITTEN_ORDER = 400
+MAX_WRITTEN_ORDER_AT_A_SYMBOL = 1_200
 
 
 class CurveRisk(Risk):
@@ -44,7 +45,7 @@ class CurveRisk(Risk):
         return self._density_for(x).at(x)
 
     def _sf(self, x: sp.Expr) -> sp.Expr:
-        return _integral(self._density_for(x), sp.S.Zero, sp.S.Zero, x)
+        return weighted_integral(self._density_for(x), sp.S.Zero, sp.S.Zero, x)
 
     def _quantile(self, level: sp.Expr) -> sp.Expr:
         density = self._density
@@ -65,7 +66,7 @@ class CurveRisk(Risk):
             assert isinstance(mode, LinearMode)
             return sp.log(tidy((1 - small.atom) / (1 - level))) / mode.decay_rate()
         x = sp.Dummy("x", real=True)
-        return Quantile(x, _integral(small, sp.S.Zero, sp.S.Zero, x), level, *self.support, self.name)
+        return Quantile(x, weighted_integral(small, sp.S.Zero, sp.S.Zero, x), level, *self.support, self.name)
 
     def _expect(self, order: sp.Expr, tilt: sp.Expr, above: sp.Expr | None) -> sp.Expr:
         return self._expectation(self._density_for(above), order, tilt, above)
@@ -106,16 +107,17 @@ class CurveRisk(Risk):
 
     def _expectation(self, density: Curve, order: sp.Expr, tilt: sp.Expr, above: sp.Expr | None) -> sp.Expr:
         converges = density.converges(order, tilt, above, self.conditions)
-        return only_if(converges, lambda: combine(lambda value: value, _integral(density, order, tilt, above)))
+        return only_if(converges, lambda: combine(lambda value: value, weighted_integral(density, order, tilt, above)))
 
     def _density_for(self, x: sp.Expr | None) -> Curve:
         """Whoever asks for a value at a symbol wants a formula, so a large law is expanded if it can be."""
-        return self._density.closed() if x is not None and x.is_Symbol and not x.is_Dummy else self._density
+        return self._density.closed() if _is_users_symbol(x) else self._density
 
 
-def _integral(density: Curve, order: sp.Expr, tilt: sp.Expr, above: sp.Expr | None) -> sp.Expr:
-    """The tail of a very long mixture of Erlangs has thousands of huge coefficients, so it is left unexpanded."""
-    is_long = isinstance(density, ExpPolynomial) and density.order > MAX_WRITTEN_ORDER and not density.has_symbols
+def weighted_integral(density: Curve, order: sp.Expr, tilt: sp.Expr, above: sp.Expr | None) -> sp.Expr:
+    """`density.integral`, except that the tail of a long mixture of Erlangs, all huge fractions, stays unexpanded."""
+    most = MAX_WRITTEN_ORDER_AT_A_SYMBOL if _is_users_symbol(above) else MAX_WRITTEN_ORDER
+    is_long = isinstance(density, ExpPolynomial) and density.order > most and not density.has_symbols
     if is_long and above is not None and is_whole(order) and not tilt.free_symbols:
         return UnexpandedIntegral(density.weighted(order, tilt), above)
     return density.integral(order, tilt, above)
@@ -136,7 +138,7 @@ def excess_over(density: Curve, z: sp.Expr) -> Curve:
         and positive(density.support[0], strict=False) is sp.true
     ):
         return delayed(density, -z)
-    return density.shifted(z)
+    return deferred_shift(density, z)
 
 
 def normalised(density: Curve, mass: sp.Expr) -> Curve:
@@ -145,3 +147,7 @@ def normalised(density: Curve, mass: sp.Expr) -> Curve:
     if divisor == 0:
         raise DomainError(f"there is no such law: the mass that it would be divided by is {brief(divisor)}.")
     return density.scaled(1 / split_condition(divisor)[0])
+
+
+def _is_users_symbol(x: sp.Expr | None) -> bool:
+    return x is not None and x.is_Symbol and not x.is_Dummy

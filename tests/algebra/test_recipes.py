@@ -107,3 +107,16 @@ def test_a_large_total_still_has_exact_moments_and_a_closed_form_on_request():
 def test_an_expansion_past_the_limit_is_refused():
     with pytest.raises(mm.LimitError, match="closed form"):
         mm.Hypoexponential(range(1, 500)).triple()
+
+
+def test_a_long_law_shifts_without_expanding():
+    law = mm.MixedErlang({1: 0.5, 300: 0.5}, 20)
+    excess = law.residual(14)
+    assert excess.mean().has(UnexpandedIntegral)
+    assert_agree(excess.pdf(1), law.pdf(15) / law.sf(14), 25)
+    assert_agree(excess.residual(1).sf(1), law.sf(16) / law.sf(15), 25)
+    assert_agree(excess.moment(2), mm.stop_loss(law, 14, 2) / law.sf(14), 25)
+    assert_agree(excess.expect(0, 1, 2), law.expect(0, 1, 16) * sp.exp(-14) / law.sf(14), 25)
+    # Adding an exponential of rate b gives the density b (sf of the sum - sf of the risk).
+    total = mm.Independent([law, mm.Exponential(3)]).residual([14, 0]).total()
+    assert_agree(total.pdf(1), 3 * (total.sf(1) - excess.sf(1)), 20)
