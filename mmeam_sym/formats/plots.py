@@ -97,7 +97,7 @@ def _figure_class() -> Any:
     try:
         from matplotlib.figure import Figure
     except ImportError:
-        raise ImportError("plot needs Matplotlib; install it with: pip install 'mmeam-sym[plot]'") from None
+        raise ImportError("plot needs Matplotlib; install it with: pip install matplotlib") from None
 
     class NotebookFigure(Figure):
         """Shows itself in Jupyter without pyplot, which would keep every figure alive and need a display."""
