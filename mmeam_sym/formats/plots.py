@@ -97,7 +97,9 @@ def _figure_class() -> Any:
     try:
         from matplotlib.figure import Figure
     except ImportError:
-        raise ImportError("plot needs Matplotlib; install it with: pip install matplotlib") from None
+        raise ImportError(
+            "plot needs Matplotlib, from the extra mmeam-sym[plot] or `pip install matplotlib`."
+        ) from None
 
     class NotebookFigure(Figure):
         """Shows itself in Jupyter without pyplot, which would keep every figure alive and need a display."""
