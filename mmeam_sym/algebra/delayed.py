@@ -10,6 +10,7 @@ from mmeam_sym.algebra.curve import Curve, Weighted, combination, is_whole, slow
 from mmeam_sym.algebra.exp_polynomial import ExpPolynomial
 from mmeam_sym.algebra.presentation import tidy
 from mmeam_sym.algebra.recipes import deferred_convolution
+from mmeam_sym.algebra.weights import lesser_of
 from mmeam_sym.numerics.signs import greater_of, positive
 
 
@@ -129,7 +130,7 @@ class Delayed(Curve):
             return super()._combine(terms)
         listed = [(delay, weight, piece) for weight, part in parts for delay, piece in part.pieces.items()]
         starts = [part.start for _, part in parts]
-        start = sp.S.Zero if 0 in starts else -reduce(greater_of, (-value for value in starts))
+        start = sp.S.Zero if 0 in starts else reduce(lesser_of, starts)
         return _gathered(listed, start, (rate for _, part in parts for rate in part.rates))
 
     def _weighted_pieces(self, order: sp.Expr, tilt: sp.Expr) -> dict[sp.Expr, Curve]:

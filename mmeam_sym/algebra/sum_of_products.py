@@ -14,9 +14,9 @@ from mmeam_sym.algebra.curve import Curve, combination, remembered
 from mmeam_sym.algebra.exp_polynomial import ExpPolynomial
 from mmeam_sym.algebra.presentation import tidy, times
 from mmeam_sym.algebra.recipes import deferred_convolution, deferred_product, deferred_sum
+from mmeam_sym.algebra.weights import lesser_of
 from mmeam_sym.limits import MAX_RANK_WORK, within_limit
 from mmeam_sym.numerics.balls import to_fmpq, to_rational
-from mmeam_sym.numerics.signs import greater_of
 
 Functional = Callable[[Curve], sp.Expr]
 
@@ -57,7 +57,7 @@ class SumOfProducts:
     @remembered
     def start(self, j: int) -> sp.Expr:
         """Where the support begins on axis `j`."""
-        return -reduce(greater_of, {-curve.support[0] for curve in self.factors[j]})
+        return reduce(lesser_of, {curve.support[0] for curve in self.factors[j]})
 
     def value(self, functionals: Mapping[int, Functional]) -> sp.Expr:
         """The result of applying a linear functional on each axis given, and integrating over the others."""
